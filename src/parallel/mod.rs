@@ -1,0 +1,49 @@
+//! Ranks working together: teams, messages, shared memory and order-independent sums.
+
+mod exact_sum;
+mod launch;
+mod messages;
+mod shared;
+mod team;
+#[cfg(test)]
+pub mod testing;
+
+use std::ops::Range;
+
+pub use exact_sum::ExactSum;
+pub use launch::{Launch, mpi_version};
+pub use messages::{Messenger, Traffic};
+pub use shared::SharedArrays;
+pub use team::Team;
+
+/// The items that fall to `part` when `total` are dealt out in order to `parts`, as evenly as can be.
+pub fn share(total: usize, parts: usize, part: usize) -> Range<usize> {
+    let start = |part: usize| (total * part).div_ceil(parts);
+    start(part)..start(part + 1)
+}
+
+/// The part whose [`share`] holds `item`.
+pub fn owner(total: usize, parts: usize, item: usize) -> usize {
+    item * parts / total
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(crate::seeded_properties())]
+        #[test]
+        fn shares_are_even_and_hold_each_item_once(total in 1..500usize, parts in 1..70usize) {
+            let items: Vec<_> = (0..parts).flat_map(|part| share(total, parts, part)).collect();
+            prop_assert_eq!(items, (0..total).collect::<Vec<_>>());
+            for part in 0..parts {
+                let mine = share(total, parts, part);
+                prop_assert!((total / parts..=total.div_ceil(parts)).contains(&mine.len()));
+                prop_assert!(mine.into_iter().all(|item| owner(total, parts, item) == part));
+            }
+        }
+    }
+}
