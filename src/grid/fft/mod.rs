@@ -1,0 +1,110 @@
+//! Fourier transforms of four lines at once, one in each lane, in place and unnormalised.
+//!
+//! With lines side by side the butterflies need no shuffles, and the lines need no gathering into
+//! contiguous memory first. One end of each transform is in digit-reversed order, which callers
+//! absorb in a copy that they make anyway. Lengths with a prime factor above 5 go to RustFFT.
+
+mod butterflies;
+mod real;
+
+use std::f64::consts::TAU;
+use std::sync::Arc;
+
+use rustfft::num_complex::Complex64;
+
+pub use real::RealFft;
+
+use self::butterflies::Stage;
+use crate::simd::{Cx, LANES};
+
+/// The sign of the exponent: −1 forward, +1 back.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Direction {
+    Forward,
+    Backward,
+}
+
+pub struct Fft {
+    /// Where element `i` lies in scrambled order.
+    pub scrambled: Vec<usize>,
+    method: Method,
+}
+
+enum Method {
+    Stages(Vec<Stage>),
+    General {
+        plans: [Arc<dyn rustfft::Fft<f64>>; 2],
+        line: Vec<Complex64>,
+        scratch: Vec<Complex64>,
+    },
+}
+
+impl Fft {
+    pub fn new(len: usize) -> Self {
+        let Some(radices) = radices(len) else {
+            let mut planner = rustfft::FftPlanner::new();
+            let plans = [planner.plan_fft_forward(len), planner.plan_fft_inverse(len)];
+            let scratch =
+                plans[0].get_inplace_scratch_len().max(plans[1].get_inplace_scratch_len());
+            let [line, scratch] = [len, scratch].map(|len| vec![Complex64::ZERO; len]);
+            return Self {
+                scrambled: (0..len).collect(),
+                method: Method::General { plans, line, scratch },
+            };
+        };
+        let (mut stages, mut scrambled) = (Vec::new(), vec![0]);
+        for radix in radices {
+            let span = scrambled.len();
+            stages.push(Stage::new(radix, span));
+            scrambled =
+                (0..radix * span).map(|i| i % radix * span + scrambled[i / radix]).collect();
+        }
+        Self { scrambled, method: Method::Stages(stages) }
+    }
+
+    /// Transforms `data` from scrambled order to natural order.
+    pub fn unscrambling(&mut self, direction: Direction, data: &mut [Cx]) {
+        self.run(direction, false, data);
+    }
+
+    /// Transforms `data` from natural order to scrambled order.
+    pub fn scrambling(&mut self, direction: Direction, data: &mut [Cx]) {
+        self.run(direction, true, data);
+    }
+
+    fn run(&mut self, direction: Direction, scrambles: bool, data: &mut [Cx]) {
+        assert_eq!(data.len(), self.scrambled.len());
+        match &mut self.method {
+            Method::Stages(stages) => butterflies::run(stages, direction, scrambles, data),
+            Method::General { plans, line, scratch } => {
+                for lane in 0..LANES {
+                    line.iter_mut().zip(&*data).for_each(|(value, four)| *value = four.lane(lane));
+                    plans[direction as usize].process_with_scratch(line, scratch);
+                    data.iter_mut()
+                        .zip(&*line)
+                        .for_each(|(four, &value)| four.set_lane(lane, value));
+                }
+            }
+        }
+    }
+}
+
+/// The factors of `len` among 8, 5, 4, 3 and 2, if it has no others; 4 × 4 beats 8 × 2.
+fn radices(mut len: usize) -> Option<Vec<usize>> {
+    let mut radices = Vec::new();
+    while len > 1 {
+        let fits = |radix: &usize| {
+            len.is_multiple_of(*radix) && (*radix != 8 || len.trailing_zeros() != 4)
+        };
+        radices.push([8, 5, 4, 3, 2].into_iter().find(fits)?);
+        len /= radices[radices.len() - 1];
+    }
+    Some(radices)
+}
+
+/// exp(−2πi `turns`/`of`), from an angle within an eighth of a turn so that it is good to round-off.
+fn root(turns: usize, of: usize) -> Complex64 {
+    let quarters = (8 * turns + of) / (2 * of);
+    let rest = (4 * turns) as f64 - (quarters * of) as f64;
+    Complex64::cis(-TAU * rest / (4 * of) as f64) * (-Complex64::I).powu(quarters as u32 % 4)
+}

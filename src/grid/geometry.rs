@@ -1,0 +1,128 @@
+//! The box and its cells.
+
+use std::f64::consts::TAU;
+
+use rustfft::num_complex::Complex64;
+use serde::{Deserialize, Serialize};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Axis {
+    X,
+    Y,
+    Z,
+}
+
+impl Axis {
+    pub const ALL: [Self; 3] = [Self::X, Self::Y, Self::Z];
+
+    pub fn name(self) -> &'static str {
+        ["x", "y", "z"][self as usize]
+    }
+
+    /// The other two, in cyclic order.
+    pub fn others(self) -> [Self; 2] {
+        [1, 2].map(|turn| Self::ALL[(self as usize + turn) % 3])
+    }
+}
+
+impl<T> std::ops::Index<Axis> for [T; 3] {
+    type Output = T;
+    #[inline(always)]
+    fn index(&self, axis: Axis) -> &T {
+        &self[axis as usize]
+    }
+}
+
+/// A plane has one cell of unit depth in z.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Grid {
+    pub cells: [usize; 3],
+    pub length: [f64; 3],
+    pub dimensions: usize,
+}
+
+impl Grid {
+    /// From two or three entries of each.
+    pub fn new(cells: &[usize], length: &[f64]) -> Self {
+        Self {
+            cells: [0, 1, 2].map(|axis| cells.get(axis).copied().unwrap_or(1)),
+            length: [0, 1, 2].map(|axis| length.get(axis).copied().unwrap_or(1.0)),
+            dimensions: cells.len(),
+        }
+    }
+
+    pub fn axes(&self) -> impl Iterator<Item = Axis> + Clone + use<> {
+        Axis::ALL.into_iter().take(self.dimensions)
+    }
+
+    /// The axes along which a field can vary.
+    pub fn resolved_axes(&self) -> impl Iterator<Item = Axis> + use<> {
+        let cells = self.cells;
+        self.axes().filter(move |&axis| cells[axis] > 1)
+    }
+
+    pub fn spacing(&self) -> [f64; 3] {
+        Axis::ALL.map(|axis| self.length[axis] / self.cells[axis] as f64)
+    }
+
+    /// 1/Δ, or 0 along an axis of one cell, where every difference vanishes.
+    pub fn inverse_spacing(&self) -> [f64; 3] {
+        Axis::ALL.map(|axis| if self.cells[axis] > 1 { self.spacing()[axis].recip() } else { 0.0 })
+    }
+
+    pub fn smallest_spacing(&self) -> f64 {
+        self.inverse_spacing().into_iter().fold(0.0, f64::max).recip()
+    }
+
+    /// The lowest wavenumber in the box.
+    pub fn fundamental(&self) -> f64 {
+        TAU / self.resolved_axes().map(|axis| self.length[axis]).fold(0.0, f64::max)
+    }
+
+    /// The highest wavenumber that every direction resolves.
+    pub fn nyquist(&self) -> f64 {
+        TAU / 2.0 / self.resolved_axes().map(|axis| self.spacing()[axis]).fold(0.0, f64::max)
+    }
+
+    pub fn cell_count(&self) -> f64 {
+        self.cells.iter().map(|&count| count as f64).product()
+    }
+
+    pub fn volume(&self) -> f64 {
+        self.length.iter().product()
+    }
+
+    /// The shape of a field's dataset.
+    pub fn shape(&self) -> [usize; 3] {
+        [self.cells[2], self.cells[1], self.cells[0]]
+    }
+
+    /// Where a value sits in its cell, in cells: on the low face normal to `face`, or at the centre.
+    pub fn offset(face: Option<Axis>) -> [f64; 3] {
+        Axis::ALL.map(|axis| if Some(axis) == face { 0.0 } else { 0.5 })
+    }
+
+    /// The number of periods in the box, from −n/2 (excluded) to n/2, of the mode at `index`.
+    pub fn periods(&self, axis: Axis, index: usize) -> i64 {
+        index as i64 - if 2 * index > self.cells[axis] { self.cells[axis] as i64 } else { 0 }
+    }
+
+    /// The index of the mode with so many `periods`, or of its alias.
+    pub fn index(&self, axis: Axis, periods: i64) -> usize {
+        periods.rem_euclid(self.cells[axis] as i64) as usize
+    }
+
+    pub fn wavenumber(&self, axis: Axis, index: usize) -> f64 {
+        TAU * self.periods(axis, index) as f64 / self.length[axis]
+    }
+
+    /// The symbol of (f[i + 1] − f[i])/Δ, which takes faces to centres. The difference that takes
+    /// centres to faces has minus its conjugate.
+    pub fn difference(&self, axis: Axis, index: usize) -> Complex64 {
+        let half_angle = TAU / 2.0 * self.periods(axis, index) as f64 / self.cells[axis] as f64;
+        let (sine, cosine) =
+            if 2 * index == self.cells[axis] { (1.0, 0.0) } else { half_angle.sin_cos() };
+        Complex64::new(-sine, cosine) * (2.0 * sine / self.spacing()[axis])
+    }
+}

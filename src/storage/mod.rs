@@ -1,0 +1,31 @@
+//! Files: HDF5, CSV and XDMF, written so that a kill at any moment leaves the last whole version.
+
+mod checksum;
+pub mod files;
+mod reader;
+mod table;
+mod writer;
+pub mod xdmf;
+
+pub use checksum::Element;
+pub use reader::Reader;
+pub use table::{Table, TableFile};
+pub use writer::Writer;
+
+/// The version of every HDF5 file's layout, stored as its root attribute `format_version`.
+pub const FORMAT_VERSION: i64 = 1;
+
+/// The HDF5 library's version.
+pub fn hdf5_version() -> String {
+    let (major, minor, patch) = hdf5::library_version();
+    format!("{major}.{minor}.{patch}")
+}
+
+/// The part of an array that starts at `offset` and has the given `shape`.
+fn hyperslab(offset: &[usize], shape: &[usize]) -> hdf5::Selection {
+    let ranges = offset.iter().zip(shape).map(|(&start, &count)| (start..start + count).into());
+    hdf5::Hyperslab::from(ranges.collect::<Vec<hdf5::SliceOrIndex>>()).into()
+}
+
+#[cfg(test)]
+mod tests;
