@@ -1,0 +1,66 @@
+//! `fhd-mpi bench`: the time of a step, by phase, and of each kind of sample.
+
+use std::time::Instant;
+
+use super::builtin;
+use crate::error::Result;
+use crate::parallel::Team;
+use crate::run::{Case, Simulation};
+use crate::simd::INSTRUCTIONS;
+
+const WARM_UP_STEPS: usize = 2;
+
+/// The paper's case 1, with its noise and forcing, from a random flow.
+pub fn default_case(cells: usize) -> Result<Case> {
+    let mut case = builtin::case("case1")?;
+    case.set(&format!("grid.cells=[{cells},{cells},{cells}]"))?;
+    case.set("initial.kind=spectrum")?;
+    Ok(case)
+}
+
+/// One `name  value` line for each figure. Times are in seconds, on the slowest rank.
+pub fn report(world: &Team, case: &Case, steps: usize) -> Result<String> {
+    let mut simulation = Simulation::on(case, world)?;
+    (0..WARM_UP_STEPS).try_for_each(|_| simulation.advance())?;
+    let step = median_time(world, steps, || simulation.advance())?;
+    // Timing the phases has a small cost of its own, so they get their own steps.
+    let (phases_before, sent_before) = simulation.model.costs();
+    (0..steps).try_for_each(|_| simulation.advance())?;
+    let (phases, sent) = simulation.model.costs();
+
+    let mut lines = vec![
+        format!("{:<28}{}", "ranks", world.size()),
+        format!("{:<28}{:?}", "instructions", *INSTRUCTIONS),
+    ];
+    let mut say = |name: &str, value: f64, digits: usize| {
+        let mut largest = [value];
+        world.max(&mut largest);
+        lines.push(format!("{name:<28}{:.digits$}", largest[0]));
+    };
+    say("step", step, 9);
+    for ((name, total), (_, before)) in phases.iter().zip(phases_before) {
+        say(&format!("  {name}"), (total - before) / steps as f64, 9);
+    }
+    say("series sample", median_time(world, 3, || simulation.model.observe())?, 9);
+    say("spectra sample", median_time(world, 1, || simulation.model.spectra())?, 9);
+    say("messages per step", (sent.messages - sent_before.messages) as f64 / steps as f64, 0);
+    say("bytes per step", (sent.bytes - sent_before.bytes) as f64 / steps as f64, 0);
+    Ok(lines.join("\n") + "\n")
+}
+
+fn median_time<T>(
+    world: &Team,
+    repeats: usize,
+    mut task: impl FnMut() -> Result<T>,
+) -> Result<f64> {
+    let mut times = Vec::new();
+    world.barrier();
+    for _ in 0..repeats {
+        let started = Instant::now();
+        task()?;
+        times.push(started.elapsed().as_secs_f64());
+    }
+    world.max(&mut times);
+    times.sort_by(f64::total_cmp);
+    Ok(times[repeats / 2])
+}

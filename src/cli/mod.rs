@@ -1,0 +1,135 @@
+//! The command line: arguments, commands and exit status.
+
+mod arguments;
+mod bench;
+mod builtin;
+mod check;
+
+use std::io::Write;
+use std::process::ExitCode;
+
+use clap::{CommandFactory, FromArgMatches};
+
+use self::arguments::{Arguments, Command, Overrides, RunOptions};
+use crate::case::read_limited;
+use crate::error::{Error, Result};
+use crate::parallel::{Launch, Team, mpi_version};
+use crate::run::{Campaign, Case, Outcome, Signals};
+use crate::storage::hdf5_version;
+
+const FAILED: u8 = 1;
+const BAD_INPUT: u8 = 2;
+/// `EX_TEMPFAIL`: try again.
+const STOPPED_EARLY: u8 = 75;
+
+/// Runs the `fhd-mpi` command with this process's arguments.
+pub fn main() -> ExitCode {
+    let version =
+        format!("{}\n{}\nHDF5 {}", env!("CARGO_PKG_VERSION"), mpi_version(), hdf5_version());
+    let matches = Arguments::command().version(version).try_get_matches();
+    let arguments = matches.and_then(|matches| Arguments::from_arg_matches(&matches));
+    let command = arguments.map(Arguments::into_command);
+
+    // Signals are caught before MPI starts, which takes minutes on some machines. Commands that do
+    // not compute leave MPI alone, since a login node may not allow it.
+    let runs = matches!(command, Ok(Command::Run { .. } | Command::Demo { .. }));
+    let signals = runs.then(Signals::listen);
+    let computes = runs || matches!(command, Ok(Command::Bench { .. }));
+    let launch = (computes || Launch::has_launcher()).then(Launch::start).flatten();
+    let world = launch.as_ref().map_or_else(Team::solo, Launch::world);
+    start_log(&world);
+
+    let status = match command {
+        Ok(command) => execute(&world, command, signals).unwrap_or_else(|error| {
+            log::error!("{error}");
+            if matches!(error, Error::Run(_)) { FAILED } else { BAD_INPUT }
+        }),
+        Err(usage) => {
+            let _ = world.is_root().then(|| usage.print());
+            usage.exit_code() as u8
+        }
+    };
+    ExitCode::from(status)
+}
+
+fn execute(world: &Team, command: Command, signals: Option<Signals>) -> Result<u8> {
+    let speak = |text: &dyn Fn() -> Result<String>| {
+        world.on_root(|| text().map(|text| print(&text))).map(|_| 0)
+    };
+    match command {
+        Command::Run { case, options } => run(world, load(world, &case)?, options, signals),
+        Command::Demo { options } => run(world, builtin::case("demo")?, options, signals),
+        Command::Init { name } => {
+            speak(&|| name.as_deref().map_or_else(|| Ok(builtin::list()), builtin::write))
+        }
+        Command::Check { case, ranks, overrides } => {
+            let campaign = Campaign::new(overridden(load(world, &case)?, &overrides)?)?;
+            speak(&|| check::report(&campaign, ranks.map_or(world.size(), |ranks| ranks as usize)))
+        }
+        Command::Bench { case, cells, steps, overrides } => {
+            let case =
+                case.map_or_else(|| bench::default_case(cells), |path| load(world, &path))?;
+            let report = bench::report(world, &overridden(case, &overrides)?, steps as usize)?;
+            speak(&|| Ok(report.clone()))
+        }
+        Command::Completions { shell } => speak(&|| {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "fhd-mpi", &mut script);
+            Ok(String::from_utf8_lossy(&script).into_owned())
+        }),
+    }
+}
+
+/// The coordinator reads the file for all, which spares the file system and rules out two versions.
+fn load(world: &Team, path: &std::path::Path) -> Result<Case> {
+    let text = world.on_root(|| read_limited(path))?.unwrap_or_default();
+    Case::named(path, &world.broadcast_text(&text))
+}
+
+fn overridden(mut case: Case, overrides: &Overrides) -> Result<Case> {
+    overrides.set.iter().try_for_each(|assignment| case.set(assignment))?;
+    Ok(case)
+}
+
+fn run(world: &Team, case: Case, options: RunOptions, signals: Option<Signals>) -> Result<u8> {
+    let mut case = overridden(case, &options.overrides)?;
+    if let Some(directory) = options.output {
+        case.set_value("output.directory", directory.into())?;
+    }
+    let campaign = world.agree(Campaign::new(case))?;
+    let directory = campaign.shared().output.directory.clone().unwrap_or_default();
+    match campaign.run(world, signals.unwrap_or_else(Signals::listen), options.fresh)? {
+        Outcome::Finished => log::info!("finished; the results are in {}", directory.display()),
+        Outcome::AlreadyFinished => log::info!(
+            "{} is already finished. Raise time.steps or time.end to extend it, or start over with --fresh",
+            directory.display()
+        ),
+        Outcome::Stopped(reason) => {
+            log::info!(
+                "stopped early by {}. Run the same command again to go on",
+                reason.describe()
+            );
+            return Ok(STOPPED_EARLY);
+        }
+    }
+    Ok(0)
+}
+
+/// A closed pipe, as under `head`, is no failure.
+fn print(text: &str) {
+    let _ = std::io::stdout().write_all(text.as_bytes());
+}
+
+/// Only the coordinator speaks. `FHD_LOG=warn` quietens it.
+fn start_log(world: &Team) {
+    env_logger::Builder::from_env(env_logger::Env::new().filter_or("FHD_LOG", "info"))
+        .format(|out, record| match record.level() {
+            log::Level::Error => writeln!(out, "error: {}", record.args()),
+            log::Level::Warn => writeln!(out, "warning: {}", record.args()),
+            _ => writeln!(out, "{}", record.args()),
+        })
+        .init();
+    if !world.is_root() {
+        log::set_max_level(log::LevelFilter::Off);
+    }
+}

@@ -1,0 +1,3 @@
+fn main() -> std::process::ExitCode {
+    fhd_mpi::command_line()
+}

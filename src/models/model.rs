@@ -1,0 +1,128 @@
+//! All that the driver knows of a model.
+//!
+//! Every rank of a model's team makes the same calls in the same order and gets the same answers.
+//! A method fails on all of them or on none (see `Team::agree`). A model knows nothing of files'
+//! names or schedules, and observing it never changes its future.
+
+use std::collections::BTreeMap;
+
+use super::Clock;
+use crate::case::Shared;
+use crate::error::{Error, Result};
+use crate::parallel::{Team, Traffic};
+use crate::random::Seeds;
+use crate::statistics::Average;
+use crate::storage::xdmf::Scene;
+use crate::storage::{Reader, Writer};
+
+/// Values with their names, in order.
+pub type Named<T> = Vec<(String, T)>;
+
+/// A model's part of a case file.
+pub trait Settings {
+    /// Refuses what no run could do, naming the key and the mend.
+    fn validate(&self, shared: &Shared) -> Result<()>;
+
+    /// Whether one run spreads over several ranks. If not, its team is always of one.
+    fn is_distributed(&self) -> bool {
+        false
+    }
+
+    /// What a run on `ranks` would take, found without allocating it.
+    fn plan(&self, shared: &Shared, ranks: usize) -> Result<Plan>;
+
+    /// The model with room for its state, which `start` or `restore` then fills.
+    fn build(&self, context: &Context) -> Result<Box<dyn Model>>;
+}
+
+pub struct Context<'a> {
+    pub team: &'a Team,
+    pub seeds: Seeds,
+    pub shared: &'a Shared,
+}
+
+#[derive(Debug, Default)]
+pub struct Plan {
+    /// The most memory that any rank needs, output included.
+    pub bytes_per_rank: f64,
+    pub checkpoint_bytes: f64,
+    pub snapshot_bytes: f64,
+    /// Further lines for `fhd-mpi check`.
+    pub facts: Named<String>,
+    pub warnings: Vec<String>,
+}
+
+pub trait Model {
+    /// Sets the initial condition.
+    fn start(&mut self) -> Result<()>;
+
+    /// Takes one step, of the size that `clock.step_size` gives, and returns that size.
+    fn advance(&mut self, clock: &Clock) -> Result<f64>;
+
+    /// The columns of series.csv after step and time, `energy` first.
+    fn observe(&mut self) -> Result<Named<f64>>;
+
+    /// Writes all that later steps and reports depend on. The group `run` is the driver's.
+    fn save(&mut self, file: &mut Writer) -> Result<()>;
+
+    /// Undoes `save`, to the bit.
+    fn restore(&mut self, file: &Reader) -> Result<()>;
+
+    /// One sample for spectra.h5. Names and lengths are the same at every call.
+    fn spectra(&mut self) -> Result<Spectra> {
+        Ok(Spectra::default())
+    }
+
+    /// Writes fields for people to look at, and says what they are if ParaView can show them.
+    fn snapshot(&mut self, view: View, _file: &mut Writer) -> Result<Option<Scene>> {
+        let key = if view == View::Whole { "output.snapshots" } else { "output.slices" };
+        Err(Error::key(key, "this model has none. Remove the key"))
+    }
+
+    /// Adds the present state to the model's own running averages. Called with every scheduled
+    /// spectrum from `output.average_from` on; for every step, see `Clock::is_averaging`.
+    fn accumulate(&mut self) -> Result<()> {
+        Ok(())
+    }
+
+    /// At the end, adds the model's own results to statistics.h5, and returns the quantities that
+    /// it derives from the time averages, for averages.csv.
+    fn report(&mut self, _averages: &Averages, _file: &mut Writer) -> Result<Named<Average>> {
+        Ok(Vec::new())
+    }
+
+    /// The spectrum of the difference between two of this model's snapshots, if it has one.
+    fn difference(&mut self, _first: &Reader, _second: &Reader) -> Result<Spectra> {
+        Ok(Spectra::default())
+    }
+
+    /// For `fhd-mpi bench`: the seconds that this rank has spent in each phase since the first
+    /// call, and what it has sent.
+    fn costs(&mut self) -> (Named<f64>, Traffic) {
+        Default::default()
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum View {
+    Whole,
+    Slice,
+}
+
+/// Curves at one time: spectra, densities, structure functions. A `/` in a name makes a group.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Spectra {
+    /// What never changes, such as `wavenumber`: stored once.
+    pub axes: Named<Vec<f64>>,
+    /// What does, such as `energy`: stored as `[samples, length]`.
+    pub curves: Named<Vec<f64>>,
+}
+
+/// Time averages from `output.average_from` on.
+#[derive(Debug, Default)]
+pub struct Averages {
+    /// Of each column of series.csv.
+    pub series: BTreeMap<String, Average>,
+    /// The mean of each curve of spectra.h5, and its axes as they are.
+    pub spectra: BTreeMap<String, Vec<f64>>,
+}

@@ -1,0 +1,230 @@
+//! This model's keys. `docs/cases.md` gives their units and meaning.
+
+use serde::{Deserialize, Serialize};
+
+use crate::case::{Count, Expression, InputPath, NonNegative, Positive, Units};
+use crate::grid::{Axis, Grid};
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Case {
+    pub units: Option<Units>,
+    pub grid: Cells,
+    pub fluid: Fluid,
+    pub forcing: Option<Forcing>,
+    #[serde(default)]
+    pub initial: Initial,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub scalars: Vec<Scalar>,
+    #[serde(default)]
+    pub time: Time,
+    #[serde(default)]
+    pub diagnostics: Diagnostics,
+    #[serde(default)]
+    pub output: Output,
+    #[serde(default)]
+    pub parallel: Parallel,
+}
+
+impl Case {
+    pub fn grid(&self) -> Grid {
+        let cells: Vec<usize> = self.grid.cells.iter().map(|count| count.0).collect();
+        Grid::new(&cells, &self.grid.length.iter().map(|length| length.0).collect::<Vec<_>>())
+    }
+
+    /// The kinematic viscosity; 0 where a conservation law sets it.
+    pub fn viscosity(&self) -> f64 {
+        *self.fluid.viscosity.unwrap_or_default() / *self.fluid.density
+    }
+
+    /// k_B T/ρ, the structure factor of each solenoidal direction at equilibrium.
+    pub fn thermal_level(&self) -> f64 {
+        self.units.map_or(0.0, Units::boltzmann) * *self.fluid.temperature / *self.fluid.density
+    }
+
+    /// The stored fields: one fewer than the dimensions for the velocity, then the scalars.
+    pub fn fields(&self) -> usize {
+        self.grid.cells.len() - 1 + self.scalars.len()
+    }
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Cells {
+    pub cells: Vec<Count>,
+    pub length: Vec<Positive>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Fluid {
+    #[serde(default = "one")]
+    pub density: Positive,
+    pub viscosity: Option<NonNegative>,
+    pub conserve: Option<Conserved>,
+    #[serde(default)]
+    pub temperature: NonNegative,
+}
+
+fn one() -> Positive {
+    Positive(1.0)
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Conserved {
+    Energy,
+    Enstrophy,
+}
+
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+pub struct Forcing {
+    #[serde(default)]
+    pub kind: ForcingKind,
+    #[serde(default)]
+    pub modes: ForcedModes,
+    pub variance: Option<NonNegative>,
+    pub time_scale: Option<Positive>,
+    pub amplitude: Option<f64>,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum ForcingKind {
+    #[default]
+    OrnsteinUhlenbeck,
+    TaylorGreen,
+    None,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum ForcedModes {
+    #[default]
+    Octant,
+    Sphere,
+}
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Initial {
+    pub kind: Start,
+    pub amplitude: Option<f64>,
+    pub energy: Option<Positive>,
+    pub peak_wavenumber: Option<Positive>,
+    pub velocity: Option<Vec<Expression>>,
+    pub path: Option<InputPath>,
+    pub new_modes: Option<NewModes>,
+    pub mean_velocity: Option<Vec<f64>>,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Start {
+    #[default]
+    Rest,
+    Thermal,
+    TaylorGreen,
+    Spectrum,
+    Expression,
+    File,
+    Checkpoint,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum NewModes {
+    Thermal,
+    Zero,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Scalar {
+    pub name: String,
+    pub diffusivity: NonNegative,
+    #[serde(default)]
+    pub noise: NonNegative,
+    pub mean_gradient: Option<Vec<f64>>,
+    pub initial: Option<Expression>,
+    pub path: Option<InputPath>,
+}
+
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Time {
+    pub integrator: Integrator,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Integrator {
+    #[default]
+    CrankNicolson,
+    Rk3,
+}
+
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Diagnostics {
+    pub distributions: bool,
+    pub structure_factor: bool,
+    pub gamma: Positive,
+}
+
+impl Default for Diagnostics {
+    fn default() -> Self {
+        Self { distributions: false, structure_factor: false, gamma: Positive(0.85) }
+    }
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Output {
+    pub fields: Vec<Shown>,
+    pub precision: Precision,
+    pub centred: bool,
+    pub slice_axis: Axis,
+    pub slice_position: NonNegative,
+}
+
+impl Default for Output {
+    fn default() -> Self {
+        Self {
+            fields: vec![Shown::Velocity, Shown::Scalars],
+            precision: Precision::Double,
+            centred: false,
+            slice_axis: Axis::Z,
+            slice_position: NonNegative(0.5),
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Shown {
+    Velocity,
+    Vorticity,
+    Pressure,
+    Dissipation,
+    Scalars,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Precision {
+    Single,
+    Double,
+}
+
+impl Precision {
+    pub fn bytes(self) -> usize {
+        if self == Self::Single { 4 } else { 8 }
+    }
+}
+
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
+pub struct Parallel {
+    pub process_grid: Option<[usize; 2]>,
+}
+
+/// Two or three entries as three.
+pub fn vector(entries: Option<&Vec<f64>>) -> [f64; 3] {
+    [0, 1, 2].map(|axis| entries.and_then(|entries| entries.get(axis)).copied().unwrap_or(0.0))
+}

@@ -1,0 +1,95 @@
+//! The scales of turbulence and of its thermal crossover (Bell et al., section II).
+//!
+//! At equilibrium the noise feeds the grid's smallest scales as fast as viscosity drains them. That
+//! share of the dissipation grows with the resolution and is no part of the cascade, so the scales
+//! are made from the dissipation and energy without it.
+
+use super::super::flow::Flow;
+use crate::models::{Averages, Named};
+use crate::statistics::Average;
+
+/// ν Σ K² (d − 1) k_BT/m. Over the modes of an axis, the mean of K² is 2/Δ².
+pub fn thermal_dissipation(flow: &Flow) -> f64 {
+    let mean_laplacian: f64 =
+        flow.grid.inverse_spacing().iter().map(|per_cell| 2.0 * per_cell * per_cell).sum();
+    flow.case.viscosity() * mean_laplacian * flow.grid.cell_count() * mode_variance(flow)
+}
+
+/// ⟨|û|²⟩ of one mode at equilibrium.
+fn mode_variance(flow: &Flow) -> f64 {
+    (flow.grid.dimensions - 1) as f64 * flow.case.thermal_level() / flow.grid.volume()
+}
+
+pub fn kolmogorov_length(viscosity: f64, dissipation: f64) -> f64 {
+    (viscosity.powi(3) / dissipation).powf(0.25)
+}
+
+pub fn derive(flow: &Flow, averages: &Averages) -> Named<Average> {
+    let viscosity = averages
+        .series
+        .get("viscosity")
+        .map_or(flow.case.viscosity(), |reversible| reversible.mean);
+    let without = |name: &str, thermal: f64| Average {
+        mean: averages.series[name].mean - thermal,
+        ..averages.series[name]
+    };
+    let dissipation = without("dissipation", thermal_dissipation(flow));
+    let energy = without("energy", 0.5 * (flow.grid.cell_count() - 1.0) * mode_variance(flow));
+    let eta = kolmogorov_length(viscosity, dissipation.mean);
+    let reynolds = energy.mean.powi(2) / (dissipation.mean * viscosity);
+    let theta = flow.case.thermal_level()
+        / ((dissipation.mean * viscosity).sqrt() * eta.powi(flow.grid.dimensions as i32));
+    // For a value ∝ E^a ε^b. The two errors are added as if independent, which overstates them.
+    let power_law = |mean: f64, a: f64, b: f64| Average {
+        error: mean
+            * (a * energy.error / energy.mean).hypot(b * dissipation.error / dissipation.mean),
+        ..Average::derived(mean)
+    };
+    let mut scales = vec![
+        ("turbulent_dissipation", dissipation),
+        ("kolmogorov_length", power_law(eta, 0.0, -0.25)),
+        ("kolmogorov_time", power_law((viscosity / dissipation.mean).sqrt(), 0.0, -0.5)),
+        ("turbulence_reynolds", power_law(reynolds, 2.0, -1.0)),
+        ("taylor_reynolds", power_law((20.0 / 3.0 * reynolds).sqrt(), 1.0, -0.5)),
+        ("kmax_eta", power_law(flow.grid.nyquist() * eta, 0.0, -0.25)),
+    ];
+    if flow.case.thermal_level() > 0.0 {
+        scales.extend([
+            ("theta_eta", power_law(theta, 0.0, flow.grid.dimensions as f64 / 4.0 - 0.5)),
+            ("predicted_crossover", Average::derived(predicted_crossover(theta) / eta)),
+            ("measured_crossover", Average::derived(measured_crossover(averages))),
+        ]);
+    }
+    scales.into_iter().map(|(name, value)| (name.into(), value)).collect()
+}
+
+/// The root kη of θ = exp(−kη)/(kη)² (equation 13), by Newton's method on its logarithm.
+fn predicted_crossover(theta: f64) -> f64 {
+    let start = (-theta.ln()).max(1.0).ln();
+    (0..50)
+        .fold(start, |log: f64, _| log - (log.exp() + 2.0 * log + theta.ln()) / (log.exp() + 2.0))
+        .exp()
+}
+
+/// Where the turbulent part of the spectrum falls to the thermal part, so the whole to twice that.
+fn measured_crossover(averages: &Averages) -> f64 {
+    let [k, energy, thermal] =
+        ["wavenumber", "energy", "thermal_energy"].map(|name| &averages.spectra[name]);
+    let filled = (1..k.len()).filter(|&shell| thermal[shell] > 0.0);
+    let excess: Vec<(f64, f64)> =
+        filled.map(|shell| (k[shell], (energy[shell] / (2.0 * thermal[shell])).ln())).collect();
+    let crossing = excess.windows(2).rfind(|pair| pair[0].1 > 0.0 && pair[1].1 <= 0.0);
+    crossing.map_or(f64::NAN, |pair| {
+        pair[0].0 + (pair[1].0 - pair[0].0) * pair[0].1 / (pair[0].1 - pair[1].1)
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_predicted_crossover_is_the_papers() {
+        // Below their equation 13: 15 and 9.4.
+        assert!((super::predicted_crossover(1e-9) - 15.0).abs() < 0.5);
+        assert!((super::predicted_crossover(1e-6) - 9.4).abs() < 0.06);
+    }
+}

@@ -1,0 +1,136 @@
+//! The columns of series.csv, from one sweep that leaves the transform ready for the next step.
+//!
+//! Each line of x is summed in order, in its own lane, and the lines' sums are added exactly.
+
+use super::super::advection::{crossing_rate, splat_times};
+use super::super::flow::Flow;
+use super::super::modes::MEAN_LANE;
+use super::super::real_space::{HERE, RealSpace, Row};
+use super::scales::thermal_dissipation;
+use crate::error::{Error, Result};
+use crate::grid::Axis;
+use crate::models::Named;
+use crate::parallel::ExactSum;
+use crate::simd::{Quad, vectorised};
+
+/// No explicit advection survives a CFL number this large, unless viscosity rules every cell.
+const HOPELESS_CFL: f64 = 20.0;
+/// Of |u|², |∇u|², and the second to fourth powers of the longitudinal derivatives.
+const VELOCITY_SUMS: usize = 5;
+
+pub fn series(flow: &mut Flow) -> Result<Named<f64>> {
+    let scalars = flow.scalars();
+    let means: Vec<f64> = scalars.iter().map(|&(_, field)| mean(flow, field)).collect();
+    let mut sums = vec![ExactSum::ZERO; VELOCITY_SUMS + 2 * scalars.len() + 1];
+    let mut largest = [0.0f64; 2];
+    flow.prime();
+    flow.space.sweep(&mut flow.transform, |space, _, plane| {
+        for row in (0..space.layout.rows()).filter(|_| plane >= 0) {
+            let here = Row { plane, row: row as isize };
+            let (of_velocity, extremes) = velocity_sums(space, here);
+            let of_scalars = scalars
+                .iter()
+                .zip(&means)
+                .flat_map(|(&(_, field), &mean)| scalar_sums(space, here, field, mean));
+            for (sum, lines) in sums.iter_mut().zip(of_velocity.into_iter().chain(of_scalars)) {
+                space.layout.own_lanes(row).for_each(|(lane, _)| sum.add(lines.0[lane]));
+            }
+            largest.iter_mut().zip(extremes).for_each(|(largest, lines)| {
+                *largest = lines.0.into_iter().fold(*largest, f64::max)
+            });
+        }
+    });
+    let injection = sums.len() - 1;
+    flow.forcing
+        .power(&flow.symbols, &flow.modes)
+        .for_each(|(.., power)| sums[injection].add(power));
+    ExactSum::combine(&mut sums, &flow.team);
+    flow.team.max(&mut largest);
+
+    let [divergence, rate] = largest;
+    if rate * flow.last_step > HOPELESS_CFL
+        && rate * flow.grid.smallest_spacing().powi(2) > flow.viscosity()
+    {
+        return Err(Error::blow_up(format!("its CFL number is {:.1e}", rate * flow.last_step)));
+    }
+    let average = |sum: usize| sums[sum].value() / flow.grid.cell_count();
+    let [second, third, fourth] = [2, 3, 4].map(|sum| average(sum) / flow.grid.dimensions as f64);
+    // A uniform flow has no derivatives to take moments of.
+    let ratio = |moment: f64, power: f64| {
+        if second.powf(power) > 0.0 { moment / second.powf(power) } else { 0.0 }
+    };
+    let mut columns: Named<f64> = [
+        ("energy", 0.5 * average(0)),
+        ("dissipation", flow.viscosity() * average(1)),
+        ("injection", sums[injection].value()),
+        ("skewness", ratio(0.0 - third, 1.5)),
+        ("kurtosis", ratio(fourth, 2.0)),
+        ("max_divergence", divergence),
+        ("thermal_dissipation", thermal_dissipation(flow)),
+        ("crossing_rate", rate),
+    ]
+    .map(|(name, value)| (name.into(), value))
+    .into();
+    if flow.thermostat.is_some() {
+        columns.extend([("enstrophy".into(), average(1)), ("viscosity".into(), flow.viscosity())]);
+    }
+    for (number, scalar) in flow.case.scalars.iter().enumerate() {
+        let [variance, gradient] = [0, 1].map(|sum| average(VELOCITY_SUMS + 2 * number + sum));
+        let values = [
+            ("variance", variance),
+            ("dissipation", 2.0 * *scalar.diffusivity * gradient),
+            ("average", means[number]),
+        ];
+        columns.extend(values.map(|(what, value)| (format!("{}_{what}", scalar.name), value)));
+    }
+    Ok(columns)
+}
+
+/// The first rank holds the mode k = 0.
+fn mean(flow: &Flow, field: usize) -> f64 {
+    let column = flow.layout().column_of(0, 0);
+    let mut mean = [column.map_or(0.0, |column| {
+        flow.modes.field(field, &flow.symbols.wave(column, 0)).re.0[MEAN_LANE]
+    })];
+    flow.team.broadcast(&mut mean);
+    mean[0]
+}
+
+vectorised! {
+    /// The sums along a row, and its largest divergence and crossing rate.
+    fn velocity_sums<V>(space: &RealSpace, here: Row) -> ([Quad; VELOCITY_SUMS], [Quad; 2]) {
+        let (u, per_cell) = (space.velocity::<V>(here), splat_times::<V>(space.layout.grid.inverse_spacing(), 1.0));
+        let zero = V::splat(0.0);
+        let [mut speed, mut shear, mut second, mut third, mut fourth, mut worst, mut rate] = [zero; 7];
+        for x in 0..space.layout.grid.cells[0] {
+            let mut divergence = zero;
+            for a in Axis::ALL {
+                let [b, c] = a.others();
+                let (along, across, over) = (u[a].rise(x, HERE, a) * per_cell[a], u[a].rise(x, HERE, b) * per_cell[b], u[a].rise(x, HERE, c) * per_cell[c]);
+                let square = along * along;
+                (speed, shear) = (speed + u[a].at(x, HERE) * u[a].at(x, HERE), shear + (across * across + over * over));
+                (second, third, fourth) = (second + square, third + square * along, fourth + square * square);
+                divergence = divergence + along;
+            }
+            (worst, rate) = (worst.max(divergence.abs()), rate.max(crossing_rate(&u, x, &per_cell)));
+        }
+        ([speed.quad(), (shear + second).quad(), second.quad(), third.quad(), fourth.quad()], [worst.quad(), rate.quad()])
+    }
+}
+
+vectorised! {
+    /// The sums of (c − mean)² and |∇c|² along a row.
+    fn scalar_sums<V>(space: &RealSpace, here: Row, field: usize, mean: f64) -> [Quad; 2] {
+        let (c, per_cell) = (space.scalar::<V>(field, here), splat_times::<V>(space.layout.grid.inverse_spacing(), 1.0));
+        let (mut variance, mut gradient) = (V::splat(0.0), V::splat(0.0));
+        for x in 0..space.layout.grid.cells[0] {
+            let excess = c.at(x, HERE) - V::splat(mean);
+            variance = variance + excess * excess;
+            for axis in Axis::ALL {
+                let slope = c.rise(x, HERE, axis) * per_cell[axis];
+                gradient = gradient + slope * slope;
+            }
+        }
+        [variance.quad(), gradient.quad()]
+    }
+}

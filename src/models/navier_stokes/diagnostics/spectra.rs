@@ -1,0 +1,108 @@
+//! The spectra, whose budget closes in each shell:
+//!
+//! ```text
+//! d energy/dt = transfer + injection − dissipation + thermal_injection.
+//! ```
+
+use super::super::flow::Flow;
+use super::super::modes::square;
+use super::scales::{kolmogorov_length, thermal_dissipation};
+use super::shells::Shells;
+use crate::models::{Named, Spectra};
+use crate::simd::{Lanes, Quad};
+
+pub fn measure(flow: &mut Flow, shells: &Shells) -> Spectra {
+    let mut sums = shells.sums::<3>();
+    flow.transfer(|symbols, wave, modes, transfer| {
+        let square = square(modes.velocity(wave));
+        sums.add(symbols, wave, [square * Quad::splat(0.5), square * wave.laplacian(), transfer]);
+    });
+    let [energy, gradients, transfer] = sums.totals(&flow.team).map(|sums| shells.density(sums));
+    let mut sums = shells.sums::<1>();
+    for (wave, lane, power) in flow.forcing.power(&flow.symbols, &flow.modes) {
+        sums.add_one(&flow.symbols, &wave, lane, 0, power);
+    }
+    let [injection] = sums.totals(&flow.team).map(|sums| shells.density(sums));
+
+    let dissipation = scaled(&gradients, flow.viscosity());
+    // The energy that leaves all shells up to each, for higher ones.
+    let flux = transfer.iter().scan(0.0, |flux, transfer| {
+        *flux -= transfer * shells.width;
+        Some(*flux)
+    });
+    let smoothed = shells.smoothed(&energy);
+    let slope = local_slope(&shells.wavenumbers, &smoothed);
+    let eta = kolmogorov_length(
+        flow.viscosity(),
+        dissipation.iter().sum::<f64>() * shells.width - thermal_dissipation(flow),
+    );
+    let gamma = *flow.case.diagnostics.gamma;
+    let compensated = slope
+        .iter()
+        .zip(&shells.wavenumbers)
+        .map(|(slope, k)| slope / (gamma * (k * eta).powf(gamma)));
+    let mut curves = named([
+        ("flux", flux.collect()),
+        ("compensated_slope", compensated.collect()),
+        ("energy", energy),
+        ("smoothed_energy", smoothed),
+        ("slope", slope),
+        ("transfer", transfer),
+        ("dissipation", dissipation),
+        ("injection", injection),
+    ]);
+    for (name, field) in flow.scalars() {
+        let mut sums = shells.sums::<1>();
+        for column in flow.layout().all_columns() {
+            flow.symbols.waves(column).for_each(|wave| {
+                sums.add(&flow.symbols, &wave, [flow.modes.field(field, &wave).norm_sqr()])
+            });
+        }
+        // The mean is alone in the first shell, and no part of the variance.
+        let [mut variance] = sums.totals(&flow.team);
+        variance[0] = 0.0;
+        curves.push((
+            format!("scalars/{name}/structure_factor"),
+            scaled(&shells.per_mode(&variance), flow.grid.volume()),
+        ));
+        curves.push((format!("scalars/{name}/variance"), shells.density(variance)));
+    }
+    Spectra { axes: axes(flow, shells), curves }
+}
+
+/// The wavenumbers, and what equilibrium predicts with no fitted constant (Bell et al., 10).
+fn axes(flow: &Flow, shells: &Shells) -> Named<Vec<f64>> {
+    let energy_per_mode = 0.5 * (flow.grid.dimensions - 1) as f64 * flow.case.thermal_level()
+        / flow.grid.volume()
+        / shells.width;
+    let mut in_shells = scaled(&shells.counts, energy_per_mode);
+    in_shells[0] = 0.0;
+    named([
+        ("wavenumber", shells.wavenumbers.clone()),
+        ("mode_count", shells.counts.clone()),
+        ("thermal_energy", in_shells),
+        ("smoothed_thermal_energy", scaled(&shells.ideal_counts, energy_per_mode)),
+        (
+            "thermal_injection",
+            scaled(&shells.laplacians, 2.0 * flow.case.viscosity() * energy_per_mode),
+        ),
+    ])
+}
+
+/// φ = d ln E/d ln k (Bell et al., 20), by centred differences; NaN where E or k is 0 nearby.
+fn local_slope(wavenumbers: &[f64], energy: &[f64]) -> Vec<f64> {
+    let slope = |shell: usize| {
+        let (low, high) = (shell.max(2) - 1, (shell + 1).min(energy.len() - 1));
+        let slope = (energy[high] / energy[low]).ln() / (wavenumbers[high] / wavenumbers[low]).ln();
+        if shell > 0 && slope.is_finite() { slope } else { f64::NAN }
+    };
+    (0..energy.len()).map(slope).collect()
+}
+
+fn scaled(values: &[f64], factor: f64) -> Vec<f64> {
+    values.iter().map(|value| value * factor).collect()
+}
+
+fn named<const N: usize>(curves: [(&str, Vec<f64>); N]) -> Named<Vec<f64>> {
+    curves.map(|(name, values)| (name.into(), values)).into()
+}

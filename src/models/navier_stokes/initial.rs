@@ -1,0 +1,271 @@
+//! The initial conditions. Each adds to a state that starts at rest.
+
+use std::f64::consts::TAU;
+
+use bytemuck::Zeroable;
+use ndarray::Array3;
+
+use super::case::{Start, vector};
+use super::flow::Flow;
+use super::modes::{MEAN_LANE, square};
+use super::operators::{Amplitudes, Operators};
+use crate::case::InputPath;
+use crate::error::{Error, Result};
+use crate::grid::{Axis, Grid, Symbols, Wave};
+use crate::parallel::ExactSum;
+use crate::random::Stream;
+use crate::simd::{Cx, Lanes, Quad};
+use crate::storage::Reader;
+
+/// A projection that removes less of a field's energy than this has only met round-off.
+const NOTICEABLE_LOSS: f64 = 1e-11;
+
+impl Flow {
+    pub fn start(&mut self) -> Result<()> {
+        let initial = self.case.initial.clone();
+        let file = initial.path.as_ref().map(|path| self.open("initial.path", path)).transpose()?;
+        match (initial.kind, &file) {
+            (Start::Thermal, _) => (0..self.species.len())
+                .for_each(|species| self.add_equilibrium(species, |_, _| Quad::splat(1.0))),
+            (Start::TaylorGreen, _) => self.add_taylor_green(initial.amplitude.unwrap_or(1.0))?,
+            (Start::Spectrum, _) => self.add_spectrum()?,
+            (Start::Expression, _) => self.add_given_velocity(|flow, axis| {
+                let expression = &initial.velocity.as_ref().expect("validated")[axis as usize];
+                flow.sampled("initial.velocity", Some(axis), |point| expression.evaluate(point))
+            })?,
+            (Start::File, Some(file)) => {
+                self.add_given_velocity(|flow, axis| flow.read_velocity(file, axis))?
+            }
+            (Start::Checkpoint, Some(file)) => self.branch(file)?,
+            _ => {}
+        }
+        self.start_scalars(file.as_ref())?;
+        if let Some(column) =
+            self.layout().column_of(0, 0).filter(|_| initial.mean_velocity.is_some())
+        {
+            let mut mean = [Cx::zeroed(); 3];
+            mean.iter_mut()
+                .zip(vector(initial.mean_velocity.as_ref()))
+                .for_each(|(mode, speed)| mode.set_lane(MEAN_LANE, speed.into()));
+            self.modes.add_velocity(&self.symbols.wave(column, 0), mean);
+        }
+        self.is_primed = false;
+        self.start_thermostat()
+    }
+
+    /// A run's directory stands for its checkpoint.
+    fn open(&self, key: &str, InputPath(path): &InputPath) -> Result<Reader> {
+        let path = if path.is_dir() { path.join("checkpoint.h5") } else { path.clone() };
+        self.team.agree(
+            Reader::open(&path).map_err(|error| {
+                Error::key(key, format!("{error}. Give the path of an HDF5 file"))
+            }),
+        )
+    }
+
+    /// A scalar's own start comes first, then its namesake in the velocity's file.
+    fn start_scalars(&mut self, file: Option<&Reader>) -> Result<()> {
+        for (number, (name, field)) in self.scalars().into_iter().enumerate() {
+            let (scalar, dataset) = (&self.case.scalars[number], format!("scalars/{name}"));
+            let key = |name: &str| format!("scalars.{number}.{name}");
+            let values = match (&scalar.initial, &scalar.path, file) {
+                // A branch goes on with the scalars that it finds.
+                (.., Some(file))
+                    if self.case.initial.kind == Start::Checkpoint && file.has(&dataset) =>
+                {
+                    continue;
+                }
+                (Some(expression), ..) => {
+                    self.sampled(&key("initial"), None, |point| expression.evaluate(point))?
+                }
+                (_, Some(path), _) => {
+                    self.read(&key("path"), &self.open(&key("path"), path)?, &dataset)?
+                }
+                (.., Some(file)) if file.has(&dataset) => {
+                    self.read("initial.path", file, &dataset)?
+                }
+                _ => continue,
+            };
+            self.transform.forward(values.view(), |column, line| {
+                for (wave, &value) in self.symbols.waves(column).zip(line) {
+                    let mode = self.modes.field_mut(field, &wave);
+                    *mode = *mode + value;
+                }
+            });
+        }
+        Ok(())
+    }
+
+    /// (sin X cos Y cos Z, −cos X sin Y cos Z, 0), with X = 2πx/Lx and so on; a plane has no Z.
+    fn add_taylor_green(&mut self, amplitude: f64) -> Result<()> {
+        let Grid { length, dimensions, .. } = self.grid;
+        for (axis, sign) in [(Axis::X, 1.0), (Axis::Y, -1.0)] {
+            let values = self.sampled("initial.amplitude", Some(axis), |point| {
+                let factor = |along: Axis| if along == axis { f64::sin } else { f64::cos }(TAU * point[along] / length[along]);
+                sign * amplitude * Axis::ALL.into_iter().take(dimensions).map(factor).product::<f64>()
+            })?;
+            self.add_component(axis, &values);
+        }
+        Ok(())
+    }
+
+    /// A Gaussian field with E(k) ∝ k⁴ exp(−2k²/k_p²), scaled to the energy asked for.
+    fn add_spectrum(&mut self) -> Result<()> {
+        let peak =
+            self.case.initial.peak_wavenumber.map_or(3.0 * self.grid.fundamental(), |peak| *peak);
+        let power = (5 - self.grid.dimensions) as f64 / 2.0;
+        self.add_random(0, |symbols, wave| {
+            Quad(
+                symbols
+                    .wavenumber(wave)
+                    .0
+                    .map(|k| (k / peak).powf(power) * (-(k / peak).powi(2)).exp()),
+            )
+        });
+        let factor =
+            (self.case.initial.energy.map_or(1.0, |energy| *energy) / self.energy()).sqrt();
+        if !factor.is_finite() {
+            let lowest = self.grid.fundamental();
+            return Err(Error::key(
+                "initial.peak_wavenumber",
+                format!("leaves every mode empty. The box's lowest wavenumber is {lowest:.3e}"),
+            ));
+        }
+        for column in self.layout().all_columns() {
+            self.symbols
+                .waves(column)
+                .for_each(|wave| self.modes.scale_velocity(&wave, Quad::splat(factor)));
+        }
+        Ok(())
+    }
+
+    /// Adds thermal equilibrium to a species, in the modes where `mask` is 1.
+    pub fn add_equilibrium(&mut self, species: usize, mask: impl Fn(&Symbols, &Wave) -> Quad) {
+        let deviation = Quad::splat(self.species[species].deviation);
+        self.add_random(species, |symbols, wave| mask(symbols, wave) * deviation);
+    }
+
+    /// Adds Gaussian modes of the given `deviation` to a species, but nothing to its mean.
+    fn add_random(&mut self, species: usize, deviation: impl Fn(&Symbols, &Wave) -> Quad) {
+        // Counting draws, a branch does not repeat the start of the run that it came from.
+        let (source, draw) = (self.seeds.stream(Stream::Initial), self.draws << 8 | species as u64);
+        let (species, nz) = (&self.species[species], self.grid.cells[2]);
+        for column in self.transform.layout.all_columns() {
+            let white = self.noise.draw(species, source, draw, column);
+            let operators = Operators::<Quad>::new(&self.symbols, column, species.is_velocity());
+            for wave in self.symbols.waves(column) {
+                let mut values = Amplitudes::<Quad, 2>::zero();
+                values
+                    .0
+                    .iter_mut()
+                    .zip(white.chunks(nz))
+                    .for_each(|(value, line)| *value = line[wave.kz]);
+                let is_free = Quad(wave.laplacian().0.map(|square| f64::from(square > 0.0)));
+                let values = operators.at(wave.kz).thermal(values)
+                    * (deviation(&self.symbols, &wave) * is_free);
+                for (field, value) in species.fields.clone().zip(values.0) {
+                    let mode = self.modes.field_mut(field, &wave);
+                    *mode = *mode + value;
+                }
+            }
+        }
+    }
+
+    /// Adds a velocity that the user made, with a notice if it was not solenoidal.
+    fn add_given_velocity(
+        &mut self,
+        component: impl Fn(&Self, Axis) -> Result<Array3<f64>>,
+    ) -> Result<()> {
+        let mut given = [ExactSum::ZERO];
+        for axis in self.grid.axes() {
+            let values = component(self, axis)?;
+            values
+                .rows()
+                .into_iter()
+                .for_each(|line| given[0].add(line.iter().map(|value| value * value).sum()));
+            self.add_component(axis, &values);
+        }
+        ExactSum::combine(&mut given, &self.team);
+        let loss = 1.0 - 2.0 * self.energy() * self.grid.cell_count() / given[0].value();
+        if loss > NOTICEABLE_LOSS {
+            log::warn!(
+                "the initial velocity is not solenoidal on this grid. It was projected, which removed {:.2e} of its energy",
+                loss
+            );
+        }
+        Ok(())
+    }
+
+    /// Adds the solenoidal part of a velocity with one component.
+    pub fn add_component(&mut self, axis: Axis, values: &Array3<f64>) {
+        self.is_primed = false;
+        self.transform.forward(values.view(), |column, line| {
+            for (wave, &value) in self.symbols.waves(column).zip(line) {
+                self.modes.add_velocity(
+                    &wave,
+                    Axis::ALL.map(|other| if other == axis { value } else { Cx::zeroed() }),
+                );
+            }
+        });
+    }
+
+    fn energy(&self) -> f64 {
+        0.5 * self.sum_over_modes(|wave| [square(self.modes.velocity(wave))])[0]
+    }
+
+    /// This rank's block of `function` on the faces normal to `face`, or at the centres.
+    fn sampled(
+        &self,
+        key: &str,
+        face: Option<Axis>,
+        function: impl Fn([f64; 3]) -> f64,
+    ) -> Result<Array3<f64>> {
+        let (layout, offset, spacing) = (self.layout(), Grid::offset(face), self.grid.spacing());
+        let values = Array3::from_shape_fn(layout.real_shape(), |(z, y, x)| {
+            let cell = [x, layout.y.start + y, layout.z.start + z];
+            function(Axis::ALL.map(|axis| (cell[axis] as f64 + offset[axis]) * spacing[axis]))
+        });
+        self.team.agree(self.finite(key, "it", values))
+    }
+
+    pub fn read_velocity(&self, file: &Reader, axis: Axis) -> Result<Array3<f64>> {
+        self.read("initial.path", file, &format!("velocity/{}", axis.name()))
+    }
+
+    /// This rank's block of a dataset of any precision and byte order.
+    fn read(&self, key: &str, file: &Reader, name: &str) -> Result<Array3<f64>> {
+        let read = || {
+            let (shape, wanted) = (file.shape(name)?, self.grid.shape());
+            // A plane may be stored without its axis of one cell.
+            let skipped = usize::from(wanted[0] == 1 && shape.len() == 2);
+            if shape != wanted[skipped..] {
+                let mend = "Match grid.cells to it, or use initial.kind = \"checkpoint\" to change a run's grid";
+                return Err(Error::Input(format!(
+                    "/{name} has shape {shape:?}, not [nz, ny, nx] = {wanted:?}. {mend}"
+                )));
+            }
+            let (offset, block) = (self.layout().real_offset(), self.layout().real_shape());
+            let values = file.block(name, &offset[skipped..], &block[skipped..])?;
+            Ok(values.into_shape_with_order(block).expect("of the same size"))
+        };
+        self.team.agree(
+            read()
+                .map_err(|error| Error::key(key, error))
+                .and_then(|values| self.finite(key, &format!("/{name}"), values)),
+        )
+    }
+
+    fn finite(&self, key: &str, what: &str, values: Array3<f64>) -> Result<Array3<f64>> {
+        let Some(((z, y, x), value)) = values.indexed_iter().find(|(_, value)| !value.is_finite())
+        else {
+            return Ok(values);
+        };
+        let cell = [self.layout().z.start + z, self.layout().y.start + y, x];
+        Err(Error::key(
+            key,
+            format!(
+                "{what} is {value} at [k, j, i] = {cell:?}. Give a field that is finite everywhere"
+            ),
+        ))
+    }
+}

@@ -1,0 +1,110 @@
+//! The incompressible fluctuating Navier-Stokes equations of Bell, Nonaka, Garcia and Eyink, with
+//! passive scalars, on a periodic staggered grid. `docs/navier-stokes.md` gives the method.
+//!
+//! The state is kept in Fourier space ([`modes`]), where each Stokes solve is a multiplication.
+//! Real space is only ever swept, a few planes at a time, to evaluate the advection.
+
+mod advection;
+mod branch;
+mod case;
+mod checkpoint;
+mod diagnostics;
+mod flow;
+mod forcing;
+mod initial;
+mod modes;
+mod noise;
+mod operators;
+mod plan;
+mod real_space;
+mod reversible;
+mod stages;
+mod step;
+#[cfg(test)]
+mod tests;
+mod validate;
+
+pub use case::Case;
+
+use self::diagnostics::Diagnostics;
+use self::flow::Flow;
+use super::{Averages, Clock, Context, Model, Named, Plan, Settings, Spectra, View};
+use crate::case::Shared;
+use crate::error::Result;
+use crate::parallel::Traffic;
+use crate::statistics::Average;
+use crate::storage::xdmf::Scene;
+use crate::storage::{Reader, Writer};
+
+impl Settings for Case {
+    fn validate(&self, shared: &Shared) -> Result<()> {
+        validate::case(self, shared)
+    }
+
+    fn is_distributed(&self) -> bool {
+        true
+    }
+
+    fn plan(&self, shared: &Shared, ranks: usize) -> Result<Plan> {
+        plan::make(self, shared, ranks)
+    }
+
+    fn build(&self, context: &Context) -> Result<Box<dyn Model>> {
+        let flow = Flow::new(self, context)?;
+        Ok(Box::new(NavierStokes { diagnostics: Diagnostics::new(&flow), flow }))
+    }
+}
+
+struct NavierStokes {
+    flow: Flow,
+    diagnostics: Diagnostics,
+}
+
+impl Model for NavierStokes {
+    fn start(&mut self) -> Result<()> {
+        self.flow.start()
+    }
+
+    fn advance(&mut self, clock: &Clock) -> Result<f64> {
+        self.flow.step(clock)
+    }
+
+    fn observe(&mut self) -> Result<Named<f64>> {
+        diagnostics::series(&mut self.flow)
+    }
+
+    fn save(&mut self, file: &mut Writer) -> Result<()> {
+        self.flow.save(file)?;
+        self.diagnostics.save(&self.flow, file)
+    }
+
+    fn restore(&mut self, file: &Reader) -> Result<()> {
+        self.flow.restore(file)?;
+        self.diagnostics.restore(&self.flow, file)
+    }
+
+    fn spectra(&mut self) -> Result<Spectra> {
+        Ok(self.diagnostics.spectra(&mut self.flow))
+    }
+
+    fn snapshot(&mut self, view: View, file: &mut Writer) -> Result<Option<Scene>> {
+        diagnostics::snapshot(&mut self.flow, view, file).map(Some)
+    }
+
+    fn accumulate(&mut self) -> Result<()> {
+        self.diagnostics.accumulate(&self.flow);
+        Ok(())
+    }
+
+    fn report(&mut self, averages: &Averages, file: &mut Writer) -> Result<Named<Average>> {
+        self.diagnostics.report(&self.flow, averages, file)
+    }
+
+    fn difference(&mut self, first: &Reader, second: &Reader) -> Result<Spectra> {
+        self.diagnostics.difference(&mut self.flow, first, second)
+    }
+
+    fn costs(&mut self) -> (Named<f64>, Traffic) {
+        (self.flow.transform.stopwatch.read(), self.flow.transform.sent() + self.flow.space.sent())
+    }
+}

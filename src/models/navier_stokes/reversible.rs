@@ -1,0 +1,122 @@
+//! Gallavotti's reversible viscosity, by the splitting of Costa, Barral and Dubrulle (section II D).
+//!
+//! After an inviscid step each mode is multiplied by exp(−νK²Δt), with the ν of either sign that
+//! brings the energy or the enstrophy back to its first value. So there is no drift.
+
+use super::case::Conserved;
+use super::flow::Flow;
+use super::modes::square;
+use crate::error::{Error, Result};
+use crate::grid::{Grid, Symbols, Wave};
+use crate::parallel::ExactSum;
+use crate::simd::{Lanes, Quad};
+
+const MOST_ITERATIONS: usize = 60;
+/// A few times the rounding error of a sum over modes.
+const TOLERANCE: f64 = 2e-15;
+
+pub struct Thermostat {
+    conserved: Conserved,
+    /// The first value of Σ|û|², or of Σ K²|û|².
+    pub target: f64,
+    /// That of the last step.
+    pub viscosity: f64,
+    /// exp(−νK²Δt) is a product of one factor for each axis.
+    decay: (Vec<Quad>, Vec<f64>, Vec<f64>),
+}
+
+impl Thermostat {
+    pub fn new(conserved: Conserved, grid: Grid) -> Self {
+        let [nx, ny, nz] = grid.cells;
+        let decay = (Vec::with_capacity(nx), Vec::with_capacity(ny), Vec::with_capacity(nz));
+        Self { conserved, target: 0.0, viscosity: 0.0, decay }
+    }
+
+    fn weight(&self, wave: &Wave) -> Quad {
+        if self.conserved == Conserved::Enstrophy { wave.laplacian() } else { Quad::splat(1.0) }
+    }
+
+    fn tabulate(&mut self, symbols: &Symbols, size: f64) {
+        let ((x, y, z), rate) = (&mut self.decay, -self.viscosity * size);
+        x.clear();
+        y.clear();
+        z.clear();
+        x.extend(
+            symbols.x.iter().map(|block| {
+                Quad(block.difference.norm_sqr().0.map(|square| (rate * square).exp()))
+            }),
+        );
+        y.extend(symbols.y.iter().map(|difference| (rate * difference.norm_sqr()).exp()));
+        z.extend(symbols.z.iter().map(|difference| (rate * difference.norm_sqr()).exp()));
+    }
+
+    fn decay(&self, wave: &Wave) -> Quad {
+        self.decay.0[wave.column.block]
+            * Quad::splat(self.decay.1[wave.column.ky] * self.decay.2[wave.kz])
+    }
+}
+
+impl Flow {
+    /// Takes the present state's value as the one to keep, and sets the viscosity that would keep it
+    /// at this instant (their equations 3 and 4).
+    pub fn start_thermostat(&mut self) -> Result<()> {
+        let Some(mut thermostat) = self.thermostat.take() else { return Ok(()) };
+        thermostat.tabulate(&self.symbols, 0.0);
+        let [value, loss] = self.conserved_and_loss(&thermostat);
+        if loss <= 0.0 {
+            return Err(Error::key(
+                "initial.kind",
+                "gives a uniform flow, in which no viscosity can conserve anything. Choose another",
+            ));
+        }
+        let mut gain = [ExactSum::ZERO];
+        self.transfer(|_, wave, _, rate| {
+            (rate * thermostat.weight(wave) * wave.x.weight)
+                .0
+                .into_iter()
+                .for_each(|term| gain[0].add(term))
+        });
+        for (wave, lane, power) in self.forcing.power(&self.symbols, &self.modes) {
+            gain[0].add(power * thermostat.weight(&wave).0[lane]);
+        }
+        ExactSum::combine(&mut gain, &self.team);
+        (thermostat.target, thermostat.viscosity) = (value, gain[0].value() / loss);
+        self.thermostat = Some(thermostat);
+        Ok(())
+    }
+
+    pub fn apply_reversible_viscosity(&mut self, size: f64) -> Result<()> {
+        let Some(mut thermostat) = self.thermostat.take() else { return Ok(()) };
+        // The logarithm of the conserved sum is convex in ν, so Newton's method converges on it.
+        let converged = (0..MOST_ITERATIONS).any(|_| {
+            thermostat.tabulate(&self.symbols, size);
+            let [value, loss] = self.conserved_and_loss(&thermostat);
+            let excess = (value / thermostat.target).ln();
+            let is_close = excess.abs() <= TOLERANCE;
+            thermostat.viscosity +=
+                if is_close { 0.0 } else { excess * value / (2.0 * size * loss) };
+            is_close
+        });
+        for column in self.layout().all_columns() {
+            self.symbols
+                .waves(column)
+                .for_each(|wave| self.modes.scale_velocity(&wave, thermostat.decay(&wave)));
+        }
+        (self.thermostat, self.is_primed) = (Some(thermostat), false);
+        if converged {
+            Ok(())
+        } else {
+            Err(Error::blow_up("no viscosity restores the conserved quantity"))
+        }
+    }
+
+    /// The conserved sum after the tabulated decay, and the same with one more K².
+    fn conserved_and_loss(&self, thermostat: &Thermostat) -> [f64; 2] {
+        self.sum_over_modes(|wave| {
+            let decay = thermostat.decay(wave);
+            let value =
+                square(self.modes.velocity(wave)) * (decay * decay) * thermostat.weight(wave);
+            [value, value * wave.laplacian()]
+        })
+    }
+}

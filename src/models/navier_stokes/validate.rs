@@ -1,0 +1,236 @@
+//! What the keys must satisfy together.
+
+use super::case::{Case, ForcingKind, Shown, Start};
+use super::forcing::MOST_TIME_SCALES_IN_A_STEP;
+use crate::case::{Expression, Shared, Variation};
+use crate::error::{Result, require};
+
+const MOST_CELLS_ALONG_AN_AXIS: usize = 1 << 17;
+const MOST_SCALARS: usize = 64;
+
+pub fn case(case: &Case, shared: &Shared) -> Result<()> {
+    grid(case)?;
+    fluid(case)?;
+    let time = shared.time;
+    require(
+        time.step.is_some() || time.cfl.is_some(),
+        "time.step",
+        "is needed, or time.cfl for an adaptive step",
+    )?;
+    forcing(case, shared)?;
+    initial(case)?;
+    scalars(case)?;
+    require(
+        *case.output.slice_position < 1.0,
+        "output.slice_position",
+        "is a fraction of the box, so must be below 1",
+    )?;
+    if shared.ensemble.vary == Variation::Noise && shared.output.snapshots.is_some() {
+        let purpose = "for the spectrum of the members' difference";
+        require(
+            time.cfl.is_none(),
+            "time.cfl",
+            format!("would give each member its own times. Use time.step, {purpose}"),
+        )?;
+        let has_velocity = case.output.fields.contains(&Shown::Velocity);
+        require(has_velocity, "output.fields", format!("must include \"velocity\", {purpose}"))?;
+    }
+    Ok(())
+}
+
+fn grid(case: &Case) -> Result<()> {
+    let (cells, length) = (&case.grid.cells, &case.grid.length);
+    require(
+        matches!(cells.len(), 2 | 3),
+        "grid.cells",
+        "must have three entries, or two for a plane",
+    )?;
+    one_for_each_axis(case, "grid.length", Some(length.len()))?;
+    let is_modest = cells.iter().all(|count| **count <= MOST_CELLS_ALONG_AN_AXIS);
+    require(
+        is_modest,
+        "grid.cells",
+        format!(
+            "may be at most {MOST_CELLS_ALONG_AN_AXIS} along an axis, and would need too much memory"
+        ),
+    )?;
+    require(cells.iter().any(|count| **count > 1), "grid.cells", "must be more than one cell")?;
+    require(
+        length.iter().all(|length| (1e-30..1e30).contains(&**length)),
+        "grid.length",
+        "must lie between 1e-30 and 1e30. Change the units",
+    )?;
+    let grid = case.grid();
+    let span = std::f64::consts::TAU / grid.fundamental() / grid.smallest_spacing();
+    let mend = format!(
+        "makes the box {span:.0} of its thinnest cells long. Keep that to {MOST_CELLS_ALONG_AN_AXIS}"
+    );
+    require(span.round() <= MOST_CELLS_ALONG_AN_AXIS as f64, "grid.length", mend)
+}
+
+fn one_for_each_axis(case: &Case, key: &str, entries: Option<usize>) -> Result<()> {
+    let axes = case.grid.cells.len();
+    require(
+        entries.is_none_or(|entries| entries == axes),
+        key,
+        format!("must have {axes} entries, as grid.cells has"),
+    )
+}
+
+fn fluid(case: &Case) -> Result<()> {
+    let fluid = &case.fluid;
+    require(
+        fluid.viscosity.is_some() != fluid.conserve.is_some(),
+        "fluid.viscosity",
+        "give either this or fluid.conserve",
+    )?;
+    require(
+        *fluid.temperature == 0.0 || fluid.conserve.is_none(),
+        "fluid.temperature",
+        "cannot go with fluid.conserve: thermal noise balances a fixed, positive viscosity, and a reversible one \
+         varies and may be negative. Set it to 0, or give fluid.viscosity",
+    )?;
+    require(
+        *fluid.temperature == 0.0 || case.units.is_some(),
+        "units",
+        "is needed with a temperature. Add \"cgs\", \"si\" or \"reduced\"",
+    )?;
+    let can_move = case.initial.kind != Start::Rest && case.initial.kind != Start::Thermal;
+    require(
+        fluid.conserve.is_none() || can_move,
+        "initial.kind",
+        "leaves fluid.conserve nothing to conserve. Use \"taylor-green\" or \"spectrum\"",
+    )
+}
+
+fn forcing(case: &Case, shared: &Shared) -> Result<()> {
+    let Some(forcing) = case.forcing else { return Ok(()) };
+    match forcing.kind {
+        ForcingKind::OrnsteinUhlenbeck => {
+            require(
+                forcing.variance.is_some(),
+                "forcing.variance",
+                "is needed. Add σ², such as 2.5",
+            )?;
+            require(
+                forcing.time_scale.is_some(),
+                "forcing.time_scale",
+                "is needed. Add the correlation time, such as 0.1",
+            )?;
+            require(
+                forcing.amplitude.is_none(),
+                "forcing.amplitude",
+                "is only for kind = \"taylor-green\". Remove it",
+            )?;
+            let ratio = shared
+                .time
+                .step
+                .zip(forcing.time_scale)
+                .map_or(0.0, |(step, scale)| *step / *scale);
+            let mend = "is so far below time.step that the force is white noise. Raise it, and lower the variance in proportion";
+            require(ratio <= MOST_TIME_SCALES_IN_A_STEP, "forcing.time_scale", mend)
+        }
+        ForcingKind::TaylorGreen => require(
+            forcing.amplitude.is_some(),
+            "forcing.amplitude",
+            "is needed. Add the largest acceleration",
+        ),
+        ForcingKind::None => Ok(()),
+    }
+}
+
+fn initial(case: &Case) -> Result<()> {
+    let initial = &case.initial;
+    // (key, whether it is given, the kinds that use it and their names, whether they need it)
+    let keys: [(_, _, &[Start], _, _); 6] = [
+        ("amplitude", initial.amplitude.is_some(), &[Start::TaylorGreen], "taylor-green", false),
+        ("energy", initial.energy.is_some(), &[Start::Spectrum], "spectrum", false),
+        (
+            "peak_wavenumber",
+            initial.peak_wavenumber.is_some(),
+            &[Start::Spectrum],
+            "spectrum",
+            false,
+        ),
+        ("velocity", initial.velocity.is_some(), &[Start::Expression], "expression", true),
+        (
+            "path",
+            initial.path.is_some(),
+            &[Start::File, Start::Checkpoint],
+            "file or checkpoint",
+            true,
+        ),
+        ("new_modes", initial.new_modes.is_some(), &[Start::Checkpoint], "checkpoint", false),
+    ];
+    for (name, is_given, kinds, kind_names, is_needed) in keys {
+        let (key, applies) = (format!("initial.{name}"), kinds.contains(&initial.kind));
+        require(
+            applies || !is_given,
+            &key,
+            format!("is only for the kind {kind_names}. Remove it, or change initial.kind"),
+        )?;
+        require(
+            is_given || !applies || !is_needed,
+            &key,
+            format!("is needed for the kind {kind_names}. Add it"),
+        )?;
+    }
+    let is_warm =
+        *case.fluid.temperature > 0.0 || case.scalars.iter().any(|scalar| *scalar.noise > 0.0);
+    require(
+        initial.kind != Start::Thermal || is_warm,
+        "initial.kind",
+        "\"thermal\" needs fluid.temperature. Add that, or use \"rest\"",
+    )?;
+    one_for_each_axis(case, "initial.velocity", initial.velocity.as_ref().map(Vec::len))?;
+    one_for_each_axis(case, "initial.mean_velocity", initial.mean_velocity.as_ref().map(Vec::len))?;
+    initial
+        .velocity
+        .iter()
+        .flatten()
+        .try_for_each(|component| variables(case, "initial.velocity", component))
+}
+
+fn variables(case: &Case, key: &str, expression: &Expression) -> Result<()> {
+    require(
+        case.grid.cells.len() == 3 || !expression.uses(2),
+        key,
+        "uses z, but the grid is a plane. Use x and y",
+    )
+}
+
+fn scalars(case: &Case) -> Result<()> {
+    require(
+        case.scalars.len() <= MOST_SCALARS,
+        "scalars",
+        format!("may number at most {MOST_SCALARS}"),
+    )?;
+    for (number, scalar) in case.scalars.iter().enumerate() {
+        let key = |name: &str| format!("scalars.{number}.{name}");
+        let is_word = scalar.name.starts_with(char::is_alphabetic)
+            && scalar.name.len() <= 64
+            && scalar.name.chars().all(|letter| letter.is_alphanumeric() || "_-".contains(letter));
+        require(
+            is_word,
+            &key("name"),
+            "names columns and datasets, so must be a letter and then up to 63 letters, digits, _ or -",
+        )?;
+        let is_new = case.scalars[..number].iter().all(|other| other.name != scalar.name);
+        require(is_new, &key("name"), "is taken by an earlier scalar. Choose another")?;
+        require(
+            scalar.initial.is_none() || scalar.path.is_none(),
+            &key("path"),
+            "cannot stand beside `initial`. Keep one",
+        )?;
+        one_for_each_axis(
+            case,
+            &key("mean_gradient"),
+            scalar.mean_gradient.as_ref().map(Vec::len),
+        )?;
+        scalar
+            .initial
+            .iter()
+            .try_for_each(|expression| variables(case, &key("initial"), expression))?;
+    }
+    Ok(())
+}

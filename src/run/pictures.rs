@@ -1,0 +1,57 @@
+//! Snapshots and slices: one HDF5 file each, and an XDMF index of them all.
+
+use super::folder::Folder;
+use crate::error::Result;
+use crate::models::{Clock, Model, View};
+use crate::parallel::Team;
+use crate::storage::{Reader, Writer, files, xdmf};
+
+pub struct Album {
+    folder: Folder,
+    view: View,
+    /// Each picture's XDMF. Every file stores its own, so the index can be rebuilt on resume.
+    grids: Vec<String>,
+}
+
+impl Album {
+    /// Keeps the pictures up to `last_step` and removes the rest, which the run will take again.
+    pub fn open(team: &Team, folder: &Folder, view: View, last_step: Option<u64>) -> Result<Self> {
+        let mut album = Self { folder: folder.clone(), view, grids: Vec::new() };
+        team.on_root(|| {
+            let steps = folder.pictured_steps(view);
+            for &step in &steps {
+                let path = folder.file(&Folder::picture(view, step));
+                if last_step.is_some_and(|last| step <= last) {
+                    album.grids.extend(Reader::open(&path).and_then(|file| file.text("xdmf")));
+                } else {
+                    files::remove(&path)?;
+                }
+            }
+            if steps.is_empty() { Ok(()) } else { album.write_index() }
+        })?;
+        Ok(album)
+    }
+
+    pub fn take(&mut self, team: &Team, clock: &Clock, model: &mut dyn Model) -> Result<()> {
+        team.on_root(|| files::make_directory(&self.folder.file(Folder::album(self.view))))?;
+        let name = Folder::picture(self.view, clock.step);
+        let mut file = Writer::create(team, &self.folder.file(&name))?;
+        file.attribute("step", clock.step as i64)?;
+        file.attribute("time", clock.time)?;
+        if let Some(scene) = model.snapshot(self.view, &mut file)? {
+            let grid = scene.describe(&name, clock.time);
+            file.text("xdmf", &grid)?;
+            self.grids.push(grid);
+        }
+        file.commit()?;
+        team.on_root(|| self.write_index()).map(drop)
+    }
+
+    fn write_index(&self) -> Result<()> {
+        let path = self.folder.file(Folder::album(self.view)).with_extension("xdmf");
+        if self.grids.is_empty() {
+            return files::remove(&path);
+        }
+        files::replace(&path, xdmf::collection(self.grids.iter().map(String::as_str)))
+    }
+}

@@ -1,0 +1,51 @@
+//! Refusing, before anything is allocated, a run that cannot fit in memory.
+
+use std::path::Path;
+
+use crate::error::{Error, Result};
+use crate::parallel::Team;
+
+/// Collective: each rank says how many `bytes` it will need, and each node adds them up.
+pub fn check_memory(team: &Team, bytes: f64) -> Result<()> {
+    let node = team.node();
+    let mut mebibytes = [(bytes / f64::from(1 << 20)).ceil().min(1e14) as i64];
+    node.sum(&mut mebibytes);
+    let needed = mebibytes[0] as f64 * f64::from(1 << 20);
+    team.agree(match node.is_root().then(available_memory).flatten() {
+        Some(available) if needed > available => Err(Error::Input(format!(
+            "this case needs {} of memory on a node that has {} available. Use more nodes or a smaller case; \
+             `fhd-mpi check CASE --ranks N` gives the memory per rank",
+            human_bytes(needed),
+            human_bytes(available)
+        ))),
+        _ => Ok(()),
+    })
+}
+
+/// What the system has free, or a container's or Slurm's limit if that is less.
+fn available_memory() -> Option<f64> {
+    let read = |path: &Path| std::fs::read_to_string(path).ok();
+    let summary = read("/proc/meminfo".as_ref())?;
+    let line = summary.lines().find_map(|line| line.strip_prefix("MemAvailable:"))?;
+    let mut available = 1024.0 * line.split_whitespace().next()?.parse::<f64>().ok()?;
+    for line in read("/proc/self/cgroup".as_ref()).unwrap_or_default().lines() {
+        let (root, file, group) = match line.splitn(3, ':').collect::<Vec<_>>()[..] {
+            [_, "", group] => ("/sys/fs/cgroup", "memory.max", group),
+            [_, "memory", group] => ("/sys/fs/cgroup/memory", "memory.limit_in_bytes", group),
+            _ => continue,
+        };
+        let limit =
+            |group: &Path| read(&Path::new(root).join(group).join(file))?.trim().parse().ok();
+        available = Path::new(group.trim_start_matches('/'))
+            .ancestors()
+            .filter_map(limit)
+            .fold(available, f64::min);
+    }
+    Some(available)
+}
+
+pub fn human_bytes(bytes: f64) -> String {
+    let units = ["B", "kB", "MB", "GB", "TB", "PB"];
+    let power = ((bytes.log10() / 3.0) as usize).min(units.len() - 1);
+    format!("{:.*} {}", power.min(1), bytes / 1e3f64.powi(power as i32), units[power])
+}

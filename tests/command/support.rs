@@ -1,0 +1,175 @@
+//! Running the command as users do, and reading what it wrote with other code than its own.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command, Output, Stdio};
+use std::time::{Duration, Instant};
+
+pub const BINARY: &str = env!("CARGO_BIN_EXE_fhd-mpi");
+
+/// A scratch working directory with a `case.toml` in it.
+pub struct Lab(tempfile::TempDir);
+
+impl Lab {
+    pub fn new(case: &str) -> Self {
+        let lab = Self(tempfile::tempdir().unwrap());
+        fs::write(lab.path("case.toml"), case).unwrap();
+        lab
+    }
+
+    /// With one of the cases in `configs/`.
+    pub fn builtin(name: &str) -> Self {
+        Self::new(
+            &fs::read_to_string(format!("{}/configs/{name}.toml", env!("CARGO_MANIFEST_DIR")))
+                .unwrap(),
+        )
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    /// The bare command, under `mpirun` unless `ranks` is 0.
+    pub fn command(&self, ranks: usize) -> Command {
+        let mut command = Command::new(if ranks == 0 { BINARY } else { "mpirun" });
+        if ranks > 0 {
+            command.args(["-n", &ranks.to_string(), BINARY]);
+        }
+        command
+            .current_dir(self.0.path())
+            .stdin(Stdio::null())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped());
+        command.env_remove("SLURM_JOB_ID").env_remove("SLURM_JOB_END_TIME").envs([
+            ("OMPI_ALLOW_RUN_AS_ROOT", "1"),
+            ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1"),
+            ("OMPI_MCA_rmaps_base_oversubscribe", "1"),
+            ("OMPI_MCA_hwloc_base_binding_policy", "none"),
+            ("OMPI_MCA_mpi_yield_when_idle", "1"),
+            // One node needs no search for a network, which takes longer than most tests.
+            ("OMPI_MCA_pml", "ob1"),
+            ("OMPI_MCA_btl", "self,vader"),
+            ("OMPI_MCA_osc", "sm"),
+        ]);
+        command
+    }
+
+    /// The command that runs `case.toml` into `output`, with each of `settings` as a `--set`.
+    pub fn case(&self, ranks: usize, output: &str, settings: &[&str]) -> Command {
+        let mut command = self.command(ranks);
+        command
+            .args(["case.toml", "--output", output])
+            .args(settings.iter().flat_map(|setting| ["--set", setting]));
+        command
+    }
+
+    /// Runs the case, expects it to finish, and returns its messages.
+    pub fn run(&self, ranks: usize, output: &str, settings: &[&str]) -> String {
+        expect(0, &mut self.case(ranks, output, settings))
+    }
+
+    /// A CSV file of numbers, by column.
+    pub fn table(&self, name: &str) -> BTreeMap<String, Vec<f64>> {
+        let text = self.text(name);
+        let mut lines = text.lines().map(|line| line.split(',').collect::<Vec<_>>());
+        let (names, rows) = (lines.next().unwrap(), lines.collect::<Vec<_>>());
+        let column =
+            |at: usize| rows.iter().map(|row| row[at].parse().unwrap_or(f64::NAN)).collect();
+        names.iter().enumerate().map(|(at, name)| (name.to_string(), column(at))).collect()
+    }
+
+    pub fn text(&self, name: &str) -> String {
+        fs::read_to_string(self.path(name)).unwrap_or_else(|cause| panic!("{name}: {cause}"))
+    }
+
+    pub fn dataset(&self, file: &str, name: &str) -> ndarray::ArrayD<f64> {
+        hdf5::File::open(self.path(file)).unwrap().dataset(name).unwrap().read_dyn().unwrap()
+    }
+
+    /// Asserts that two directories hold the same results, to the bit.
+    pub fn assert_same(&self, first: &str, second: &str) {
+        let (a, b) = (results(&self.path(first)), results(&self.path(second)));
+        assert!(a.keys().eq(b.keys()), "{first} has {:?}\n{second} has {:?}", a.keys(), b.keys());
+        assert!(!a.is_empty());
+        for (name, bytes) in &a {
+            assert!(*bytes == b[name], "{name} differs between {first} and {second}");
+        }
+    }
+
+    pub fn wait_for(&self, name: &str) {
+        let started = Instant::now();
+        while !self.path(name).exists() {
+            assert!(started.elapsed() < Duration::from_secs(120), "{name} never appeared");
+            std::thread::sleep(Duration::from_micros(200));
+        }
+    }
+}
+
+/// Runs `command`, expects this exit status, and returns its messages.
+pub fn expect(status: i32, command: &mut Command) -> String {
+    expect_of(status, command.spawn().unwrap())
+}
+
+pub fn expect_of(status: i32, child: Child) -> String {
+    let output = finish(child);
+    let messages = String::from_utf8_lossy(&output.stderr).into_owned();
+    assert_eq!(output.status.code(), Some(status), "{messages}");
+    messages
+}
+
+/// What a command that succeeds prints to standard output.
+pub fn printed(command: &mut Command) -> String {
+    let output = finish(command.spawn().unwrap());
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    String::from_utf8(output.stdout).unwrap()
+}
+
+/// Waits for a command, and fails the test instead of hanging with it.
+pub fn finish(child: Child) -> Output {
+    let (id, (sender, receiver)) = (child.id(), std::sync::mpsc::channel());
+    std::thread::spawn(move || sender.send(child.wait_with_output().unwrap()));
+    receiver.recv_timeout(Duration::from_secs(600)).unwrap_or_else(|_| {
+        signal("TERM", &[id]);
+        panic!("the command hung")
+    })
+}
+
+pub fn signal(name: &str, processes: &[u32]) {
+    let list: Vec<String> = processes.iter().map(u32::to_string).collect();
+    Command::new("sh")
+        .args(["-c", &format!("kill -s {name} {}", list.join(" "))])
+        .output()
+        .unwrap();
+}
+
+/// Every file and dataset under `folder`, but for those that name the directory or the ranks.
+fn results(folder: &Path) -> BTreeMap<String, Vec<u8>> {
+    let mut found = BTreeMap::new();
+    for path in folder.read_dir().unwrap().map(|entry| entry.unwrap().path()) {
+        let name = path.file_name().unwrap().to_str().unwrap();
+        if path.is_dir() {
+            found.extend(
+                results(&path).into_iter().map(|(inner, bytes)| (format!("{name}/{inner}"), bytes)),
+            );
+        } else if ["case.toml", "checkpoint.previous.h5", "checkpoint.damaged.h5"].contains(&name) {
+        } else if name.ends_with(".h5") {
+            datasets(name, &hdf5::File::open(&path).unwrap(), &mut found);
+        } else {
+            found.insert(name.into(), fs::read(&path).unwrap());
+        }
+    }
+    found
+}
+
+fn datasets(file: &str, group: &hdf5::Group, found: &mut BTreeMap<String, Vec<u8>>) {
+    for dataset in group.datasets().unwrap().iter().filter(|dataset| dataset.name() != "/run/case")
+    {
+        let values = dataset.read_raw::<f64>().unwrap();
+        found.insert(
+            format!("{file}:{}", dataset.name()),
+            values.iter().flat_map(|value| value.to_le_bytes()).collect(),
+        );
+    }
+    group.groups().unwrap().iter().for_each(|inner| datasets(file, inner, found));
+}
