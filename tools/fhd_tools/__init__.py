@@ -1,0 +1,11 @@
+"""Read the runs of fhd-mpi, finished or not.
+
+>>> run = fhd_tools.Run("runs/demo")
+>>> run.series["energy"], run.mean("energy"), run.slices[-1]["vorticity/z"]
+"""
+
+from .errors import Error
+from .files import Average, Datasets
+from .run import Run
+
+__all__ = ["Average", "Datasets", "Error", "Run"]

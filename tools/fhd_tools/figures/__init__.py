@@ -1,0 +1,22 @@
+"""Which figures are drawn of which model.
+
+A figure is a function of the runs to overlay, which returns None if they lack its data. Its name
+names the file, and its docstring is the caption.
+"""
+
+from collections.abc import Callable, Sequence
+
+from matplotlib.figure import Figure
+
+from ..run import Run
+from . import common, navier_stokes
+
+Drawing = Callable[[Sequence[Run]], Figure | None]
+
+BY_MODEL: dict[str, Sequence[Drawing]] = {
+    "navier-stokes": navier_stokes.FIGURES,
+}
+
+
+def of_model(model: str) -> list[Drawing]:
+    return [*BY_MODEL.get(model, ()), common.series]
