@@ -57,6 +57,16 @@ impl Lanes for Avx {
     }
 
     #[inline(always)]
+    fn swap_neighbours(self) -> Self {
+        Self(unsafe { _mm256_permute_pd::<0b0101>(self.0) })
+    }
+
+    #[inline(always)]
+    fn swap_halves(self) -> Self {
+        Self(unsafe { _mm256_permute2f128_pd::<0x01>(self.0, self.0) })
+    }
+
+    #[inline(always)]
     fn transpose([a, b, c, d]: [Self; LANES]) -> [Self; LANES] {
         unsafe {
             let (even_ab, odd_ab) = (_mm256_unpacklo_pd(a.0, b.0), _mm256_unpackhi_pd(a.0, b.0));

@@ -35,6 +35,10 @@ pub trait Lanes:
     fn abs(self) -> Self;
     /// The larger of the two, or `other` if either is NaN.
     fn max(self, other: Self) -> Self;
+    /// Lanes (a, b, c, d) become (b, a, d, c).
+    fn swap_neighbours(self) -> Self;
+    /// Lanes (a, b, c, d) become (c, d, a, b).
+    fn swap_halves(self) -> Self;
     fn transpose(rows: [Self; LANES]) -> [Self; LANES];
 
     #[inline(always)]

@@ -54,6 +54,16 @@ impl Lanes for Quad {
     }
 
     #[inline(always)]
+    fn swap_neighbours(self) -> Self {
+        Self(from_fn(|lane| self.0[lane ^ 1]))
+    }
+
+    #[inline(always)]
+    fn swap_halves(self) -> Self {
+        Self(from_fn(|lane| self.0[lane ^ 2]))
+    }
+
+    #[inline(always)]
     fn transpose(rows: [Self; LANES]) -> [Self; LANES] {
         from_fn(|column| Self(from_fn(|row| rows[row].0[column])))
     }
