@@ -7,10 +7,11 @@ use toml::{Table, Value};
 use crate::error::{Error, Result};
 
 /// Keys of one table that exclude each other: setting one drops the rest.
-const EITHER_OR: [(&str, &[&str]); 5] = [
+const EITHER_OR: [(&str, &[&str]); 6] = [
     ("time", &["steps", "end"]),
     ("time", &["step", "cfl"]),
     ("fluid", &["viscosity", "conserve"]),
+    ("initial", &["energy", "enstrophy"]),
     ("mesh", &["squares", "file"]),
     ("output.", &["steps", "time", "minutes"]),
 ];

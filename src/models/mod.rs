@@ -1,6 +1,8 @@
 //! The equations, each behind the same two traits. No model imports another.
 
 mod clock;
+mod leith;
+mod log_lattice;
 mod model;
 pub mod navier_stokes;
 
@@ -20,6 +22,8 @@ use crate::error::Result;
 pub enum Kind {
     #[default]
     NavierStokes,
+    LogLattice,
+    Leith,
 }
 
 impl Kind {
@@ -27,6 +31,8 @@ impl Kind {
     pub fn read(self, reader: &Reader, case: &Table) -> Result<(Box<dyn Settings>, Table)> {
         match self {
             Self::NavierStokes => read::<navier_stokes::Case>(reader, case),
+            Self::LogLattice => read::<log_lattice::Case>(reader, case),
+            Self::Leith => read::<leith::Case>(reader, case),
         }
     }
 }

@@ -1,0 +1,162 @@
+//! A Leith spectrum as the driver sees it: its state, its columns and its report.
+
+use std::slice;
+
+use super::cells::Cells;
+use super::settings::{Case, InitialKind, Invariant};
+use super::step::{Solution, Step};
+use crate::error::{Error, Result};
+use crate::models::{Averages, Clock, Model, Named, Spectra};
+use crate::statistics::Average;
+use crate::storage::{Reader, Writer};
+
+pub struct Cascade {
+    case: Case,
+    cells: Cells,
+    state: Solution,
+    /// The first value of the conserved quantity. Each step aims at it, so errors cannot add up.
+    invariant: f64,
+}
+
+impl Cascade {
+    pub fn new(case: &Case) -> Self {
+        let zeros = vec![0.0; *case.wavenumbers.cells];
+        let state = Solution { levels: zeros.clone(), fluxes: zeros, viscosity: 0.0 };
+        Self { case: case.clone(), cells: Cells::new(case), state, invariant: 0.0 }
+    }
+
+    fn power(&self) -> f64 {
+        self.case.forcing.map_or(0.0, |forcing| *forcing.power)
+    }
+
+    /// The flux into each cell from below.
+    fn inflows(&self) -> Vec<f64> {
+        std::iter::once(self.power())
+            .chain(self.state.fluxes.iter().copied())
+            .take(self.state.fluxes.len())
+            .collect()
+    }
+
+    fn spectrum(&self) -> Vec<f64> {
+        let geometry = self.case.wavenumbers.geometry;
+        self.cells
+            .wavenumbers
+            .iter()
+            .zip(&self.state.levels)
+            .map(|(&k, level)| level * geometry.equipartition(k))
+            .collect()
+    }
+
+    /// The viscosity that cancels the present rate of change of the invariant.
+    fn balancing_viscosity(&self, invariant: Invariant) -> f64 {
+        let (cells, state) = (&self.cells, &self.state);
+        let (mut gain, mut loss) = (0.0, 0.0);
+        for (cell, inflow) in self.inflows().into_iter().enumerate() {
+            let weight = cells.weight(invariant, cell);
+            gain += weight * (inflow - state.fluxes[cell]);
+            loss += weight
+                * cells.weight(Invariant::Enstrophy, cell)
+                * cells.capacities[cell]
+                * state.levels[cell];
+        }
+        gain / loss
+    }
+}
+
+impl Model for Cascade {
+    fn start(&mut self) -> Result<()> {
+        let (cells, initial) = (&self.cells, self.case.initial);
+        let (first, width) = (
+            cells.wavenumbers[0],
+            initial.wavenumber.map_or(2.0 * *self.case.wavenumbers.range[0], |k| *k),
+        );
+        let shape = |&k: &f64| match initial.kind {
+            InitialKind::LargeScale => ((first - k) / width * (first + k) / width).exp(),
+            InitialKind::Thermal => 1.0,
+        };
+        let mut levels: Vec<f64> = cells.wavenumbers.iter().map(shape).collect();
+        let factor = *initial.energy / cells.total(Invariant::Energy, &levels);
+        levels.iter_mut().for_each(|level| *level *= factor);
+
+        let edges = cells.neighbours(&levels).zip(cells.diffusivities(&levels));
+        let fluxes =
+            edges.map(|((below, above), diffusivity)| diffusivity * (below - above)).collect();
+        self.state =
+            Solution { levels, fluxes, viscosity: *self.case.fluid.viscosity.unwrap_or_default() };
+        if let Some(invariant) = self.case.fluid.conserve {
+            self.invariant = cells.total(invariant, &self.state.levels);
+            self.state.viscosity = self.balancing_viscosity(invariant);
+        }
+        Ok(())
+    }
+
+    fn advance(&mut self, clock: &Clock) -> Result<f64> {
+        let size = clock.step_size(f64::INFINITY);
+        let step = Step::new(&self.cells, &self.state.levels, self.power(), size);
+        let solution = match self.case.fluid.conserve {
+            None => step.with_viscosity(self.state.viscosity),
+            Some(invariant) => step.conserving(invariant, self.invariant, self.state.viscosity),
+        };
+        self.state = solution.ok_or_else(|| {
+            Error::blow_up("no viscosity leaves the spectrum finite and positive")
+        })?;
+        Ok(size)
+    }
+
+    fn observe(&mut self) -> Result<Named<f64>> {
+        let Solution { levels, fluxes, viscosity } = &self.state;
+        let (energy, enstrophy) = (
+            self.cells.total(Invariant::Energy, levels),
+            self.cells.total(Invariant::Enstrophy, levels),
+        );
+        let thermal = vec![1.0; levels.len()];
+        let largest = energy * self.cells.total(Invariant::Enstrophy, &thermal)
+            / self.cells.total(Invariant::Energy, &thermal);
+        let columns = [
+            ("energy", energy),
+            ("enstrophy", enstrophy),
+            ("viscosity", *viscosity),
+            ("dissipation", viscosity * enstrophy),
+            ("injection", self.power()),
+            ("outflow", fluxes[fluxes.len() - 1]),
+            ("normalised_enstrophy", enstrophy / largest.max(f64::MIN_POSITIVE)),
+        ];
+        Ok(columns.map(|(name, value)| (name.into(), value)).into())
+    }
+
+    fn save(&mut self, file: &mut Writer) -> Result<()> {
+        file.list("wavenumber", &self.cells.wavenumbers)?;
+        file.list("spectrum", &self.spectrum())?;
+        file.list("level", &self.state.levels)?;
+        file.list("outflow", &self.state.fluxes)?;
+        file.list("viscosity", &[self.state.viscosity])?;
+        file.list("invariant", &[self.invariant])
+    }
+
+    fn restore(&mut self, file: &Reader) -> Result<()> {
+        file.fill("level", &mut self.state.levels)?;
+        file.fill("outflow", &mut self.state.fluxes)?;
+        file.fill("viscosity", slice::from_mut(&mut self.state.viscosity))?;
+        file.fill("invariant", slice::from_mut(&mut self.invariant))
+    }
+
+    fn spectra(&mut self) -> Result<Spectra> {
+        Ok(Spectra {
+            axes: vec![
+                ("wavenumber".into(), self.cells.wavenumbers.clone()),
+                ("width".into(), self.cells.widths.clone()),
+            ],
+            curves: vec![("energy".into(), self.spectrum()), ("flux".into(), self.inflows())],
+        })
+    }
+
+    /// R_r = (ε/k_min)^(2/3)/E: the energy of a Kolmogorov cascade of power ε, over the energy held.
+    fn report(&mut self, averages: &Averages, _: &mut Writer) -> Result<Named<Average>> {
+        let cascade_energy = (self.power() / *self.case.wavenumbers.range[0]).powf(2.0 / 3.0);
+        let control = averages
+            .series
+            .get("energy")
+            .map(|energy| Average::derived(cascade_energy / energy.mean));
+        Ok(control.into_iter().map(|value| ("control_parameter".into(), value)).collect())
+    }
+}

@@ -1,0 +1,24 @@
+//! Navier-Stokes on logarithmic lattices, with a fixed or a reversible viscosity.
+//!
+//! Costa, Barral and Dubrulle, Phys. Rev. E 107, 065106 (2023), whose equation numbers are used
+//! throughout. See docs/log-lattice.md.
+
+mod advection;
+mod archive;
+mod convolution;
+mod dormand_prince;
+mod equation;
+mod flow;
+mod initial;
+mod lattice;
+mod scaling;
+mod settings;
+mod shells;
+mod spacing;
+mod step;
+mod viscosity;
+
+pub use settings::Case;
+
+#[cfg(test)]
+mod tests;
