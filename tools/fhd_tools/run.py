@@ -1,6 +1,7 @@
 """The directory of a run, an ensemble or a sweep, of any model."""
 
 import os
+import re
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
@@ -42,12 +43,13 @@ class Run:
         return str(self.setting("model", "navier-stokes"))
 
     def setting(self, key: str, default: Any = None) -> Any:
-        """A key of the case, as in "fluid.viscosity"."""
+        """A key of the case, as in "fluid.viscosity" or "scalars[0].name"."""
         value: Any = self.case
-        for part in key.split("."):
-            if not isinstance(value, dict) or part not in value:
+        for part in re.findall(r"[^.\[\]]+", key):
+            try:
+                value = value[int(part) if isinstance(value, list) else part]
+            except (LookupError, TypeError, ValueError):
                 return default
-            value = value[part]
         return value
 
     @cached_property
@@ -99,12 +101,16 @@ class Run:
     @cached_property
     def points(self) -> list["Run"]:
         """The points of a sweep that have started, each labelled with its values."""
-        points = []
+        points, keys = [], list(self.case.get("sweep", ()))
+        names = [key.rpartition(".")[2] for key in keys]
+        names = names if len(set(names)) == len(keys) else keys
         for path in self._folders("points"):
             if any(path.glob("case*.toml")) or any(path.glob("members/*/case*.toml")):
                 point = Run(path)
-                values = (f"{key} = {_short(point.setting(key))}" for key in self.case["sweep"])
-                point.label = ", ".join(values)
+                point.label = ", ".join(
+                    f"{name} = {_short(point.setting(key))}"
+                    for name, key in zip(names, keys, strict=True)
+                )
                 points.append(point)
         return points
 

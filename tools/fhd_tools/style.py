@@ -6,6 +6,7 @@ from typing import Any
 
 import matplotlib
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -68,9 +69,19 @@ def finish(figure: Figure) -> Figure:
     return figure
 
 
-def _threes(value: float, _position: int) -> str:
+def _threes(value: float, _position: float) -> str:
     digit, exponent = f"{value:.0e}".split("e")
     return rf"$3\times10^{{{int(exponent)}}}$" if digit == "3" else ""
+
+
+def legend_above(figure: Figure, handles: Sequence[Artist], labels: Sequence[str]) -> None:
+    """One legend for all panels, in as many columns as fit."""
+    # Of typeset mathematics, about half the source shows.
+    lengths = [len(label) // (2 if label.endswith("$") else 1) for label in labels]
+    column = 0.5 + 0.055 * max(lengths, default=0)
+    columns = max(1, int(figure.get_figwidth() / column))
+    figure.set_figheight(figure.get_figheight() + 0.17 * -(-len(labels) // columns))
+    figure.legend(handles, labels, loc="outside upper center", ncols=columns, columnspacing=1.2)
 
 
 def colour(number: int) -> str:

@@ -4,12 +4,11 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .. import style
 from ..run import Run
-
-SMALL_PANEL = (3.3, 2.0)
 
 
 def series(runs: Sequence[Run]) -> Figure | None:
@@ -20,7 +19,7 @@ def series(runs: Sequence[Run]) -> Figure | None:
     names = list(dict.fromkeys(changing)) or ["energy"]
     if not runs:
         return None
-    figure, panels = style.panels(len(names), size=SMALL_PANEL)
+    figure, panels = _small_panels(len(names))
     for axes, name in zip(panels, names, strict=True):
         for run, line in style.lines(runs):
             if name not in run.series:
@@ -34,8 +33,7 @@ def series(runs: Sequence[Run]) -> Figure | None:
                 axes.axvline(start, **style.GUIDE)
         axes.set(xlabel="$t$" + style.unit(runs[0], time=1), ylabel=style.words(name))
     if len(runs) > 1:
-        handles = panels[0].get_legend_handles_labels()
-        figure.legend(*handles, loc="outside upper center", ncols=min(len(runs), len(names), 3))
+        style.legend_above(figure, *panels[0].get_legend_handles_labels())
     return figure
 
 
@@ -53,7 +51,7 @@ def sweep(runs: Sequence[Run]) -> Figure | None:
     swept = runs[0].case["sweep"]
     key = max(swept, key=lambda key: len(swept[key]))
     curves = [curve for run in runs if key in run.sweep for curve in _curves(run, key, len(runs))]
-    figure, panels = style.panels(len(names), size=SMALL_PANEL)
+    figure, panels = _small_panels(len(names))
     for axes, name in zip(panels, names, strict=True):
         for number, (label, table) in enumerate(curves):
             if f"{name}_mean" in table:
@@ -65,8 +63,15 @@ def sweep(runs: Sequence[Run]) -> Figure | None:
         if _spans_decades(np.concatenate([run.sweep.get(f"{name}_mean", []) for run in runs])):
             axes.set_yscale("log")
     if 1 < len(curves) <= len(style.COLOURS):
-        figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
+        style.legend_above(figure, *panels[0].get_legend_handles_labels())
     return figure
+
+
+def _small_panels(count: int) -> tuple[Figure, list[Axes]]:
+    if count in (2, 4):
+        return style.panels(count, columns=2, size=(3.3, 2.0))
+    columns = 3 if count < 7 or count == 9 else 4
+    return style.panels(count, columns, size=(10 / columns, 1.9))
 
 
 def _curves(run: Run, key: str, runs: int) -> list[tuple[str, dict[str, Any]]]:

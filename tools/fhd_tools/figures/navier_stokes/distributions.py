@@ -27,12 +27,8 @@ def distributions(runs: Sequence[Run]) -> Figure | None:
     gradients, and of any scalars, each over its standard deviation."""
     if not (runs := having(runs, "pdf/velocity")):
         return None
-    names = (name.removeprefix("pdf/") for run in runs for name in run.spectra)
-    scalars = {
-        name: style.words(name)
-        for name in names
-        if f"pdf/{name}" in runs[0].spectra and name.startswith("scalar")
-    }
+    names = [name.removeprefix("pdf/") for name in runs[0].spectra if name.startswith("pdf/scalar")]
+    scalars = {name: style.words(name.replace("s/", "/", 1)) for name in names}
     groups = list(filter(None, [LAPLACIANS, GRADIENTS, scalars]))
     figure, panels = style.panels(len(groups), size=(4.0, 3.2))
     for axes, group in zip(panels, groups, strict=True):
@@ -97,4 +93,4 @@ def _name_dashes(figure: Figure, runs: Sequence[Run]) -> None:
     if len(runs) > 1:
         keys = [Line2D([], [], color="#555555", linestyle=_dashes(at)) for at in range(len(runs))]
         labels = [style.literal(run.label) for run in runs]
-        figure.legend(keys, labels, loc="outside upper center", ncols=min(len(runs), 4))
+        style.legend_above(figure, keys, labels)

@@ -44,9 +44,7 @@ def spectrum(runs: Sequence[Run]) -> Figure | None:
     if crossover:
         axes.set_ylim(bottom=max(axes.get_ylim()[0], DEPTH * crossover[1]))
         _draw_inset(axes, runs, *crossover)
-    figure.legend(
-        loc="outside upper center", ncols=5 if sum(len(r.label) for r in runs) < 30 else 2
-    )
+    style.legend_above(figure, *axes.get_legend_handles_labels())
     return figure
 
 
@@ -73,7 +71,7 @@ def _crossover(run: Run) -> tuple[float, float] | None:
 
 
 def _draw_inset(axes: Axes, runs: Sequence[Run], k: float, level: float) -> None:
-    inset = axes.inset_axes((0.11, 0.36, 0.36, 0.3))
+    inset = axes.inset_axes((0.11, 0.33, 0.36, 0.3))
     _draw_spectra(inset, runs)
     last = max(shell_curve(run, "smoothed_energy")[0][-1] for run in runs)
     inset.set(xlim=(0.7 * k, min(1.5 * k, last)), ylim=(level / 10, level * 100))
@@ -81,8 +79,6 @@ def _draw_inset(axes: Axes, runs: Sequence[Run], k: float, level: float) -> None
     inset.yaxis.set_minor_locator(NullLocator())
     inset.tick_params(labelsize=7)
     inset.xaxis.get_offset_text().set_fontsize(7)
-    for line in inset.lines:
-        line.set_label("")
 
 
 def slope(runs: Sequence[Run]) -> Figure | None:
@@ -102,7 +98,7 @@ def slope(runs: Sequence[Run]) -> Figure | None:
     plain.axhline(len(runs[0].setting("grid.cells")) - 1, label="thermal", **style.THEORY)
     plain.set(xlabel=wavenumber_label(runs[0]), ylabel=r"$\phi(k)$", xlim=(0, None))
     compensated.set(xlabel=r"$k\eta$", ylabel=r"$\phi(k)\,/\,\gamma(k\eta)^\gamma$", xlim=(0, None))
-    plain.legend()
+    style.legend_above(figure, *plain.get_legend_handles_labels())
     return figure
 
 
@@ -127,5 +123,6 @@ def budget(runs: Sequence[Run]) -> Figure | None:
     for axes, label in [(terms, r"$k\;\partial E(k)/\partial t$"), (flux, r"$\Pi(k)$")]:
         axes.axhline(0, color="#bbbbbb", linewidth=0.5, zorder=0)
         axes.set(xlabel=wavenumber_label(runs[0]), ylabel=label + power)
-        axes.legend()
+    terms.legend()
+    style.legend_above(figure, *flux.get_legend_handles_labels())
     return figure
