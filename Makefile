@@ -1,0 +1,34 @@
+# make run    sets up, builds, runs the demo on this machine's cores, and draws it
+# make test   sets up, and runs every check
+# make build  sets up, and builds target/release/fhd-mpi and .venv/bin/fhd-plot
+#
+# tools/setup.sh installs what is missing, or says what to install, and writes $(SETTINGS).
+
+SETTINGS = .venv/settings.sh
+WITH = . $(SETTINGS) &&
+RUFF = .venv/bin/ruff --config tools/pyproject.toml
+
+.PHONY: build run test
+
+build:
+	@tools/setup.sh
+	@$(WITH) cargo build --release --locked
+
+# `make run RANKS=4` overrides the count.
+run: build
+	@$(WITH) mpirun -n $(or $(RANKS),$$DEMO_RANKS) "$$FHD_MPI" demo
+	@.venv/bin/fhd-plot runs/demo > /dev/null
+	@echo "The spectrum:    runs/demo/figures/spectrum.png"
+	@echo "Every figure:    runs/demo/figures/summary.html"
+	@if [ -t 1 ] && [ -n "$$DISPLAY$$WAYLAND_DISPLAY" ]; then \
+		xdg-open runs/demo/figures/spectrum.png > /dev/null 2>&1 & fi
+
+test:
+	@tools/setup.sh --dev
+	$(WITH) cargo fmt --check
+	$(RUFF) check .
+	$(RUFF) format --check .
+	cd tools && ../.venv/bin/mypy --strict fhd_tools
+	$(WITH) cargo clippy --release --locked --all-targets -- -D warnings
+	$(WITH) cargo test --release --locked
+	$(WITH) .venv/bin/pytest -q tools
