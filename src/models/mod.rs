@@ -1,5 +1,6 @@
 //! The equations, each behind the same two traits. No model imports another.
 
+mod burgers;
 mod clock;
 mod leith;
 mod log_lattice;
@@ -22,6 +23,7 @@ use crate::error::Result;
 pub enum Kind {
     #[default]
     NavierStokes,
+    Burgers,
     LogLattice,
     Leith,
 }
@@ -31,6 +33,7 @@ impl Kind {
     pub fn read(self, reader: &Reader, case: &Table) -> Result<(Box<dyn Settings>, Table)> {
         match self {
             Self::NavierStokes => read::<navier_stokes::Case>(reader, case),
+            Self::Burgers => read::<burgers::Case>(reader, case),
             Self::LogLattice => read::<log_lattice::Case>(reader, case),
             Self::Leith => read::<leith::Case>(reader, case),
         }

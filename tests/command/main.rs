@@ -1,5 +1,6 @@
 //! The `fhd-mpi` command, as its users run it.
 
+mod burgers;
 mod lattice;
 mod ranks;
 mod support;

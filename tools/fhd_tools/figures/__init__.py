@@ -9,12 +9,13 @@ from collections.abc import Callable, Sequence
 from matplotlib.figure import Figure
 
 from ..run import Run
-from . import common, navier_stokes
+from . import burgers, common, navier_stokes
 
 Drawing = Callable[[Sequence[Run]], Figure | None]
 
 BY_MODEL: dict[str, Sequence[Drawing]] = {
     "navier-stokes": navier_stokes.FIGURES,
+    "burgers": burgers.FIGURES,
 }
 
 

@@ -1,0 +1,158 @@
+//! The fluctuating Burgers equation, ∂u/∂t + c u ∂u/∂x = ν ∂²u/∂x² + √(2νT) ∂Z/∂x, discretised as
+//! in Donev's notes. `docs/burgers.md` gives the method. A run takes one rank.
+
+mod case;
+mod correlation;
+mod diffusion;
+mod initial;
+mod line;
+mod spectrum;
+#[cfg(test)]
+mod tests;
+
+pub use case::Case;
+
+use self::correlation::Correlation;
+use self::line::Line;
+use self::spectrum::Fourier;
+use super::{Averages, Clock, Context, Model, Named, Plan, Settings, Spectra, View};
+use crate::case::{Shared, Time};
+use crate::error::{Result, require};
+use crate::random::{Source, Stream};
+use crate::statistics::Average;
+use crate::storage::xdmf::{Mesh, Scene};
+use crate::storage::{Reader, Writer};
+
+const VELOCITY: &str = "velocity/x";
+/// The line, the solver's ring, the transform and one sample, between fixed ends.
+const BYTES_PER_CELL: f64 = 150.0;
+/// The largest of a few thousand cells, in standard deviations.
+const THERMAL_PEAK: f64 = 4.0;
+
+impl Settings for Case {
+    fn validate(&self, shared: &Shared) -> Result<()> {
+        self.check(shared)
+    }
+
+    fn plan(&self, shared: &Shared, _ranks: usize) -> Result<Plan> {
+        let field = 8.0 * self.cells() as f64;
+        let correlation = self.diagnostics.correlation.as_ref().map_or(0.0, Correlation::bytes);
+        let mut plan = Plan {
+            bytes_per_rank: BYTES_PER_CELL * self.cells() as f64 + correlation,
+            checkpoint_bytes: field + correlation,
+            snapshot_bytes: field,
+            ..Plan::default()
+        };
+        let rate =
+            self.fluid.advection.abs() * THERMAL_PEAK * self.thermal_speed() / self.spacing();
+        if let Some(cfl) = shared.time.step.map(|step| *step * rate).filter(|&cfl| cfl > 0.0) {
+            let fact = format!("{cfl:.2e} (predicted, from the thermal velocities)");
+            plan.facts.push(("expected CFL number".into(), fact));
+            plan.warnings.extend((cfl > 1.0).then(|| {
+                format!("the CFL number may reach {cfl:.2}, and the integrator is safe to 1. Consider a smaller step")
+            }));
+        }
+        Ok(plan)
+    }
+
+    fn build(&self, context: &Context) -> Result<Box<dyn Model>> {
+        Ok(Box::new(Burgers {
+            line: Line::new(self, context.seeds.stream(Stream::Noise)),
+            initial: context.seeds.stream(Stream::Initial),
+            time: context.shared.time,
+            fourier: Fourier::new(self.cells()),
+            correlation: self.diagnostics.correlation.as_ref().map(Correlation::new),
+        }))
+    }
+}
+
+struct Burgers {
+    line: Line,
+    initial: Source,
+    time: Time,
+    fourier: Fourier,
+    correlation: Option<Correlation>,
+}
+
+impl Model for Burgers {
+    fn start(&mut self) -> Result<()> {
+        initial::velocity(&self.line.case, self.initial).map(|cells| self.line.set(&cells))
+    }
+
+    fn advance(&mut self, clock: &Clock) -> Result<f64> {
+        if let Some(correlation) = &mut self.correlation
+            && clock.is_averaging()
+            && correlation.is_due(clock.step)
+        {
+            correlation.add(self.fourier.modes(self.line.cells()));
+        }
+        let limit = self.time.cfl.map_or(0.0, |cfl| *cfl * self.line.crossing_time());
+        require(
+            limit != f64::INFINITY || self.time.max_step.is_some(),
+            "time.cfl",
+            "sets no step where nothing is advected. Add time.max_step, or use time.step",
+        )?;
+        let size = clock.step_size(limit);
+        self.line.step(clock.step, size);
+        Ok(size)
+    }
+
+    fn observe(&mut self) -> Result<Named<f64>> {
+        let (case, cells) = (&self.line.case, self.line.cells());
+        let faces = self.line.gradients().count() as f64;
+        let [second, third, fourth] = [2, 3, 4]
+            .map(|power| self.line.gradients().map(|g| g.powi(power)).sum::<f64>() / faces);
+        // A uniform flow has no derivatives to take moments of.
+        let ratio = |moment: f64, scale: f64| if scale > 0.0 { moment / scale } else { 0.0 };
+        let count = cells.len() as f64;
+        let columns = [
+            ("energy", 0.5 * cells.iter().map(|u| u * u).sum::<f64>() / count),
+            ("dissipation", *case.fluid.viscosity * second * faces / count),
+            ("momentum", cells.iter().sum::<f64>() / count),
+            ("skewness", ratio(0.0 - third, second * second.sqrt())),
+            ("kurtosis", ratio(fourth, second * second)),
+        ];
+        Ok(columns.map(|(name, value)| (name.into(), value)).into())
+    }
+
+    fn save(&mut self, file: &mut Writer) -> Result<()> {
+        file.list(VELOCITY, self.line.cells())?;
+        self.correlation.iter().try_for_each(|correlation| correlation.save(file))
+    }
+
+    fn restore(&mut self, file: &Reader) -> Result<()> {
+        let mut cells = vec![0.0; self.line.case.cells()];
+        file.fill(VELOCITY, &mut cells)?;
+        self.line.set(&cells);
+        self.correlation.iter_mut().try_for_each(|correlation| correlation.restore(file))
+    }
+
+    fn spectra(&mut self) -> Result<Spectra> {
+        Ok(self.fourier.spectra(&self.line.case, self.line.cells()))
+    }
+
+    fn snapshot(&mut self, _view: View, file: &mut Writer) -> Result<Option<Scene>> {
+        let (count, origin, spacing) =
+            (self.line.case.cells(), [0.0; 3], [self.line.case.spacing(); 3]);
+        file.list("grid/origin", &origin)?;
+        file.list("grid/spacing", &spacing)?;
+        // With the three axes that XDMF wants.
+        let cells = ndarray::aview1(self.line.cells());
+        file.array(VELOCITY, cells.insert_axis(ndarray::Axis(0)).insert_axis(ndarray::Axis(0)))?;
+        let mesh = Mesh::Uniform { cells: [count, 1, 1], origin, spacing };
+        Ok(Some(Scene { mesh, fields: vec![VELOCITY.into()], bytes: 8 }))
+    }
+
+    fn report(&mut self, _averages: &Averages, file: &mut Writer) -> Result<Named<Average>> {
+        if let Some((correlation, step)) = self.correlation.as_ref().zip(self.time.step) {
+            correlation.report(self.line.case.length(), *step, file)?;
+        }
+        Ok(Vec::new())
+    }
+
+    fn difference(&mut self, first: &Reader, second: &Reader) -> Result<Spectra> {
+        let (first, second) = (first.list::<f64>(VELOCITY)?, second.list::<f64>(VELOCITY)?);
+        let difference: Vec<f64> = second.iter().zip(first).map(|(b, a)| b - a).collect();
+        Ok(self.fourier.spectra(&self.line.case, &difference))
+    }
+}
