@@ -4,6 +4,7 @@ mod checksum;
 pub mod files;
 mod reader;
 mod table;
+pub mod triangles;
 mod writer;
 pub mod xdmf;
 

@@ -1,9 +1,11 @@
 //! XDMF: the XML that tells ParaView and VisIt what the datasets of a snapshot mean.
 
+use super::triangles::Triangles;
+
 /// What one snapshot holds.
 pub struct Scene {
     pub mesh: Mesh,
-    /// Datasets with one value for each cell, shown under their names with `_` for `/`.
+    /// Datasets with one value for each cell or node, shown under their names with `_` for `/`.
     pub fields: Vec<String>,
     /// Of one value: 4 or 8.
     pub bytes: usize,
@@ -12,20 +14,36 @@ pub struct Scene {
 pub enum Mesh {
     /// A box of equal cells; all in the order x, y, z, and datasets are `[nz, ny, nx]`.
     Uniform { cells: [usize; 3], origin: [f64; 3], spacing: [f64; 3] },
+    /// Six-node triangles in the plane, with doubles at the nodes.
+    Triangles(Triangles),
 }
 
 impl Scene {
     /// The `<Grid>` element for this scene at `time`, with its datasets in `file`.
     pub fn describe(&self, file: &str, time: f64) -> String {
-        let Mesh::Uniform { cells: [nx, ny, nz], origin, spacing } = self.mesh;
+        let lines = match self.mesh {
+            Mesh::Uniform { cells, origin, spacing } => self.on_box(file, cells, origin, spacing),
+            Mesh::Triangles(ref triangles) => triangles.describe(file, &self.fields),
+        };
+        format!(
+            "<Grid Name=\"fields\" GridType=\"Uniform\">\n  <Time Value=\"{time:?}\"/>\n{}\n</Grid>\n",
+            lines.join("\n")
+        )
+    }
+
+    fn on_box(
+        &self,
+        file: &str,
+        [nx, ny, nz]: [usize; 3],
+        origin: [f64; 3],
+        spacing: [f64; 3],
+    ) -> Vec<String> {
         let triple = |[x, y, z]: [f64; 3]| {
             format!(
                 r#"<DataItem Dimensions="3" NumberType="Float" Precision="8" Format="XML">{z:?} {y:?} {x:?}</DataItem>"#
             )
         };
         let mut lines = vec![
-            r#"<Grid Name="fields" GridType="Uniform">"#.to_owned(),
-            format!(r#"  <Time Value="{time:?}"/>"#),
             format!(
                 r#"  <Topology TopologyType="3DCoRectMesh" Dimensions="{} {} {}"/>"#,
                 nz + 1,
@@ -47,7 +65,7 @@ impl Scene {
                 escape(field),
             ));
         }
-        lines.join("\n") + "\n</Grid>\n"
+        lines
     }
 }
 
@@ -61,6 +79,6 @@ pub fn collection<'a>(grids: impl IntoIterator<Item = &'a str>) -> String {
     )
 }
 
-fn escape(text: &str) -> String {
+pub(super) fn escape(text: &str) -> String {
     text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }
