@@ -10,7 +10,7 @@ use super::progress::Progress;
 use super::resources::check_memory;
 use super::stop::{Reason, Signals, Watch};
 use super::sweep::Sweep;
-use super::{averages, ensemble};
+use super::{averages, ensemble, ensemble_fields};
 use crate::case::{Shared, Variation, keys};
 use crate::error::{Error, Result, require};
 use crate::models::Plan;
@@ -246,6 +246,7 @@ impl Campaign {
             let members: Vec<Folder> = finished.map(|run| self.member(run).1).collect();
             if self.members() > 1 && !members.is_empty() {
                 team.on_root(|| ensemble::summarise(&folder, &members))?;
+                ensemble_fields::summarise(team, &folder, &members)?;
             }
             if members.len() > 1
                 && self.shared().ensemble.vary == Variation::Noise

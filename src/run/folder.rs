@@ -21,6 +21,8 @@ pub const DIFFERENCE: &str = "difference.h5";
 pub const SWEEP: &str = "sweep.csv";
 pub const FAILURE: &str = "failure.txt";
 pub const MEMBERS: &str = "members";
+pub const MEAN: &str = "mean";
+pub const STD: &str = "std";
 pub const POINTS: &str = "points";
 pub const STOP: &str = "STOP";
 pub const CLAIM: &str = ".claim";
@@ -148,6 +150,15 @@ impl Folder {
         for inner in members.chain(points).filter(|inner| inner.0.is_dir()) {
             paths.extend(inner.written());
             paths.push(inner.0);
+        }
+        // A folder with a case of its own is another run that happens to have one of these names.
+        for inner in [MEAN, STD].map(|name| Self(self.file(name))) {
+            if inner.0.is_dir() && inner.own_case_file().is_none() {
+                let steps = inner.pictured_steps(View::Whole).into_iter();
+                paths.extend(steps.map(|step| inner.file(&Self::picture(View::Whole, step))));
+                let album = inner.file(Self::album(View::Whole));
+                paths.extend([album.with_extension("xdmf"), album, inner.0]);
+            }
         }
         let folders = [MEMBERS, POINTS, Self::album(View::Whole), Self::album(View::Slice)];
         paths.extend(folders.map(|name| self.file(name)).into_iter().filter(|path| path.is_dir()));

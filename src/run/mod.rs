@@ -7,6 +7,7 @@ mod checkpoint;
 mod claim;
 mod driver;
 mod ensemble;
+mod ensemble_fields;
 mod folder;
 mod history;
 mod pictures;
