@@ -6,6 +6,7 @@ mod leith;
 mod log_lattice;
 mod model;
 pub mod navier_stokes;
+mod power_law;
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -26,6 +27,7 @@ pub enum Kind {
     Burgers,
     LogLattice,
     Leith,
+    PowerLawStokes,
 }
 
 impl Kind {
@@ -36,6 +38,7 @@ impl Kind {
             Self::Burgers => read::<burgers::Case>(reader, case),
             Self::LogLattice => read::<log_lattice::Case>(reader, case),
             Self::Leith => read::<leith::Case>(reader, case),
+            Self::PowerLawStokes => read::<power_law::Case>(reader, case),
         }
     }
 }

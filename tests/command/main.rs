@@ -1,7 +1,9 @@
 //! The `fhd-mpi` command, as its users run it.
 
 mod burgers;
+mod ensemble_fields;
 mod lattice;
+mod power_law;
 mod ranks;
 mod support;
 

@@ -1,0 +1,79 @@
+//! `power-law-stokes`: a plane power-law fluid stirred by Stratonovich transport noise,
+//!
+//! ```text
+//! du − [div S(εu) − ∇ζ + F] dt = (σ·∇)u ∘ dW,    div u = 0,    u = g on the boundary,
+//! ```
+//!
+//! by the algorithm of Droniou, Le and Wichmann, "Reaching the equilibrium: long-term stable
+//! approximations for stochastic non-Newtonian Stokes equations with transport noise". Equation
+//! numbers in this module are that paper's. Start reading at [`scheme`].
+
+mod boundary;
+mod brownian;
+mod equations;
+mod fields;
+mod initial;
+mod measures;
+mod mesh;
+mod model;
+mod newton;
+mod probes;
+mod rheology;
+mod scheme;
+mod settings;
+mod space;
+mod sparse;
+mod taylor_hood;
+#[cfg(test)]
+mod tests;
+mod vectors;
+
+pub use settings::Case;
+
+use super::{Context, Model, Plan, Settings};
+use crate::case::Shared;
+use crate::error::{Result, require};
+
+impl Settings for Case {
+    fn validate(&self, shared: &Shared) -> Result<()> {
+        require(shared.time.step.is_some(), "time.step", "is needed: this model's step is fixed")?;
+        require(
+            shared.output.slices.is_none(),
+            "output.slices",
+            "a plane flow has none. Use output.snapshots",
+        )?;
+        require(
+            shared.output.spectra.is_none(),
+            "output.spectra",
+            "this model has none. Remove the key",
+        )?;
+        self.newton().map(drop)
+    }
+
+    fn plan(&self, _: &Shared, _: usize) -> Result<Plan> {
+        let space = self.problem()?.space;
+        probes::Probes::new(&space, &self.probes)?;
+        // A run that has its own checkpoint no longer needs the one that it started from.
+        if !self.initial.is_from_file() {
+            self.initial.load(&space)?;
+        }
+        let (nodes, triangles) = (space.mesh.nodes.len(), space.mesh.triangles.len());
+        let facts = [
+            ("triangles", triangles),
+            ("velocity nodes", nodes),
+            ("pressure nodes", space.mesh.vertex_count),
+        ];
+        Ok(Plan {
+            // Fitted to the peak memory on squares, most of which is the sparse factors.
+            bytes_per_rank: 2400.0 * (triangles as f64).powf(1.18),
+            checkpoint_bytes: 8.0 * (15 * nodes + 6 * triangles) as f64,
+            snapshot_bytes: 8.0 * (10 * nodes + 6 * triangles) as f64,
+            facts: facts.map(|(name, count)| (name.to_owned(), count.to_string())).into(),
+            warnings: Vec::new(),
+        })
+    }
+
+    fn build(&self, context: &Context) -> Result<Box<dyn Model>> {
+        Ok(Box::new(model::PowerLaw::new(self, context)?))
+    }
+}

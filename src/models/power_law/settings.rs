@@ -1,0 +1,201 @@
+//! The case keys of `power-law-stokes`, and the problem that they describe.
+
+use std::fmt::Display;
+
+use serde::{Deserialize, Serialize};
+
+use super::boundary::Dirichlet;
+use super::initial::Initial;
+use super::mesh::{Mesh, Point, gmsh};
+use super::newton::Newton;
+use super::rheology::Rheology;
+use super::scheme::Problem;
+use super::space::Space;
+use crate::case::{Count, Expression, InputPath, NonNegative, Positive};
+use crate::error::{Error, Result, require};
+
+/// Beyond this the sparse factors would outgrow their 32-bit indices.
+const MOST_TRIANGLES: usize = 2 * 512 * 512;
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Case {
+    pub mesh: Domain,
+    pub fluid: Fluid,
+    #[serde(default)]
+    pub initial: Initial,
+    pub forcing: Option<Forcing>,
+    pub noise: Option<Noise>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub boundaries: Vec<Boundary>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub probes: Vec<Probe>,
+    #[serde(default)]
+    pub solver: Solver,
+}
+
+/// The x and y components of a field.
+pub type Formulas = [Expression; 2];
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Domain {
+    pub squares: Option<Squares>,
+    pub length: Option<[Positive; 2]>,
+    pub file: Option<InputPath>,
+}
+
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+#[serde(
+    untagged,
+    expecting = "must be a whole number from 1 up, or two of them: [along x, along y]"
+)]
+pub enum Squares {
+    Both(Count),
+    Each([Count; 2]),
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Fluid {
+    pub exponent: f64,
+    pub regularisation: NonNegative,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Forcing {
+    pub force: Formulas,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Noise {
+    #[serde(default = "one")]
+    pub amplitude: f64,
+    pub sigma: Formulas,
+}
+
+fn one() -> f64 {
+    1.0
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Boundary {
+    pub name: String,
+    pub velocity: Formulas,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Probe {
+    pub name: String,
+    pub position: Point,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Solver {
+    pub tolerance: Positive,
+    pub max_iterations: Count,
+}
+
+impl Default for Solver {
+    fn default() -> Self {
+        Self { tolerance: Positive(1e-8), max_iterations: Count(200) }
+    }
+}
+
+/// The field `formulas` at `point`, or an error about `key` if it is not finite there.
+pub fn evaluate(formulas: &Formulas, [x, y]: Point, key: impl Display) -> Result<Point> {
+    if formulas.iter().any(|formula| formula.uses(2)) {
+        return Err(Error::key(key, "uses z, but the flow is plane. Write it in x and y"));
+    }
+    match formulas.each_ref().map(|formula| formula.evaluate([x, y, 0.0])) {
+        value if value.iter().all(|part| part.is_finite()) => Ok(value),
+        value => {
+            Err(Error::key(key, format!("is {value:?} at x = {x}, y = {y}. Make it finite there")))
+        }
+    }
+}
+
+impl Case {
+    /// Builds the discrete problem, and so refuses whatever is wrong with its data.
+    pub fn problem(&self) -> Result<Problem> {
+        let rheology = self.fluid.rheology()?;
+        let field = |formulas: Option<&Formulas>, key: &'static str| {
+            let formulas = formulas.cloned();
+            move |point| formulas.as_ref().map_or(Ok([0.0; 2]), |field| evaluate(field, point, key))
+        };
+        let sigma = field(self.noise.as_ref().map(|noise| &noise.sigma), "noise.sigma");
+        let space = Space::new(self.mesh.build()?, sigma)?;
+        let force = field(self.forcing.as_ref().map(|forcing| &forcing.force), "forcing.force");
+        let boundary = Dirichlet::new(&space, &self.boundaries)?;
+        Ok(Problem { force: space.load(force)?, space, rheology, boundary })
+    }
+
+    pub fn newton(&self) -> Result<Newton> {
+        let (tolerance, max_iterations) = (*self.solver.tolerance, *self.solver.max_iterations);
+        require(
+            (1e-14..=1e-3).contains(&tolerance),
+            "solver.tolerance",
+            "must be from 1e-14 to 1e-3",
+        )?;
+        Ok(Newton { tolerance, max_iterations })
+    }
+
+    /// The factor on σ.
+    pub fn amplitude(&self) -> f64 {
+        self.noise.as_ref().map_or(0.0, |noise| noise.amplitude)
+    }
+}
+
+impl Fluid {
+    fn rheology(&self) -> Result<Rheology> {
+        let (exponent, regularisation) = (self.exponent, *self.regularisation);
+        require(
+            exponent > 1.0,
+            "fluid.exponent",
+            format!("must be greater than 1, not {exponent}"),
+        )?;
+        require(
+            regularisation > 0.0 || exponent >= 2.0,
+            "fluid.regularisation",
+            "must be greater than 0 for an exponent below 2, or the viscosity at rest is infinite",
+        )?;
+        Ok(Rheology { exponent, regularisation })
+    }
+}
+
+impl Domain {
+    fn build(&self) -> Result<Mesh> {
+        let fits = |triangles: usize, key| {
+            let limit =
+                format!("gives over {MOST_TRIANGLES} triangles, too many for a direct solver");
+            require(triangles <= MOST_TRIANGLES, key, format!("{limit}. Use a coarser mesh"))
+        };
+        match (self.squares, &self.file) {
+            (Some(squares), None) => {
+                let [nx, ny] = match squares {
+                    Squares::Both(count) => [*count; 2],
+                    Squares::Each(counts) => counts.map(|count| *count),
+                };
+                fits(nx.saturating_mul(ny).saturating_mul(2), "mesh.squares")?;
+                let length = self.length.map_or([1.0; 2], |sides| sides.map(|side| *side));
+                Mesh::rectangle([nx, ny], length).map_err(|cause| {
+                    Error::key("mesh.squares", format!("gives no usable mesh: {cause}"))
+                })
+            }
+            (None, Some(InputPath(path))) => {
+                require(
+                    self.length.is_none(),
+                    "mesh.length",
+                    "is only for mesh.squares. Remove it",
+                )?;
+                let file = match path.is_file() {
+                    true => std::fs::read(path).map_err(|cause| cause.to_string()),
+                    false => Err("it is not a file. Give the path of a Gmsh mesh".to_owned()),
+                };
+                let mesh = file.and_then(|bytes| gmsh::parse(&bytes)).map_err(|cause| {
+                    Error::key("mesh.file", format!("cannot use {}: {cause}", path.display()))
+                })?;
+                fits(mesh.triangles.len(), "mesh.file").map(|()| mesh)
+            }
+            _ => Err(Error::key("mesh", "needs either `squares` or `file`, and not both")),
+        }
+    }
+}
