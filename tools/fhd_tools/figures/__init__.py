@@ -9,12 +9,13 @@ from collections.abc import Callable, Sequence
 from matplotlib.figure import Figure
 
 from ..run import Run
-from . import burgers, common, navier_stokes
+from . import burgers, common, navier_stokes, power_law
 
 Drawing = Callable[[Sequence[Run]], Figure | None]
 
 BY_MODEL: dict[str, Sequence[Drawing]] = {
     "navier-stokes": navier_stokes.FIGURES,
+    "power-law-stokes": power_law.FIGURES,
     "burgers": burgers.FIGURES,
 }
 

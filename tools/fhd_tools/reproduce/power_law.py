@@ -1,0 +1,157 @@
+"""The two experiments of Droniou, Le and Wichmann on power-law fluids with transport noise.
+
+Runs forced-box and lid-driven-cavity for three exponents and three steps, prints the orders of
+their Table 1, the energies and the cavity's corner vortices, and draws the figures. With 100
+samples it takes about half an hour of one core, which --ranks divides.
+"""
+
+import argparse
+from collections.abc import Iterator, Mapping
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from .. import style
+from ..errors import Error
+from ..figures import power_law as figures
+from ..files import Array
+from ..power_law import Raster, moments
+from ..run import Run
+from ..solver import Solver
+
+CASES = BOX, CAVITY = "forced-box", "lid-driven-cavity"
+EXPONENTS = (1.5, 2.0, 3.0)
+#: The steps are 2 to the minus these.
+LEVELS = (7, 8, 9)
+#: Far below the sampling error, and quicker than the default.
+TOLERANCE = 1e-5
+TABLE_1 = {
+    (BOX, 1.5): (1.11, 1.12),
+    (BOX, 2.0): (1.03, 1.04),
+    (BOX, 3.0): (1.43, 1.44),
+    (CAVITY, 1.5): (0.85, 0.88),
+    (CAVITY, 2.0): (0.79, 0.85),
+    (CAVITY, 3.0): (0.67, 0.73),
+}
+
+#: For each case and exponent: the ensembles from coarse to fine, and the finest run without noise.
+Noisy = Mapping[tuple[str, float], list[Run]]
+Calm = Mapping[tuple[str, float], Run]
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--samples", type=int, default=100, metavar="N", help="(default: 100)")
+
+
+def reproduce(solver: Solver, options: argparse.Namespace) -> None:
+    if options.samples < 2:
+        raise Error("--samples must be at least 2")
+
+    def run(case: str, exponent: float, level: int, is_noisy: bool) -> Run:
+        name = f"p{exponent:g}-step{level}" if is_noisy else f"p{exponent:g}-calm"
+        settings = {"fluid.exponent": exponent, "time.step": 2.0**-level}
+        settings |= {"ensemble.members": options.samples} if is_noisy else {"noise.amplitude": 0}
+        settings |= {"output.average_from": 0.5, "solver.tolerance": TOLERANCE}
+        path = solver.run(case, options.output / case / name, settings).path
+        return Run(path, f"p = {exponent:g}" + ", no noise" * (not is_noisy))
+
+    noisy = {key: [run(*key, level, True) for level in LEVELS] for key in TABLE_1}
+    calm = {key: run(*key, LEVELS[-1], False) for key in TABLE_1}
+    tables = [order_table(noisy), energy_table(noisy, calm), vortex_table(noisy, calm)]
+    report = "\n\n".join("\n".join(table) for table in tables) + "\n"
+    (options.output / "results.md").write_text(report, encoding="utf-8")
+    print(report, end="")
+    draw(noisy, calm, options.output / "figures")
+
+
+def last_values(ensemble: Run, column: str) -> Array:
+    return np.array([member.series[column][-1] for member in ensemble.members])
+
+
+def order_table(noisy: Noisy) -> Iterator[str]:
+    yield "| Case | p | Mean squared increment | Orders | Table 1 | Largest gap |"
+    yield "| --- " * 6 + "|"
+    for (case, exponent), printed in TABLE_1.items():
+        values = np.array([last_values(r, "mean_squared_increment") for r in noisy[case, exponent]])
+        means = values.mean(axis=1)
+        orders = -np.diff(np.log2(means))
+        # A member has one Brownian path at all steps, so the errors of two means partly cancel.
+        shares = np.diff(values / means[:, None], axis=0)
+        errors = shares.std(axis=1, ddof=1) / np.sqrt(values.shape[1]) / np.log(2)
+        found = ", ".join(f"{o:.2f} ± {e:.2f}" for o, e in zip(orders, errors, strict=True))
+        sizes, theirs = (", ".join(f"{value:.3g}" for value in row) for row in (means, printed))
+        gap = np.abs(orders - printed).max()
+        yield f"| `{case}` | {exponent:g} | {sizes} | {found} | {theirs} | {gap:.2f} |"
+
+
+def energy_table(noisy: Noisy, calm: Calm) -> Iterator[str]:
+    steps = " | ".join(f"With noise, τ = 1/{2**level}" for level in LEVELS)
+    yield f"| Energy at t = 1 | p | No noise | {steps} |"
+    yield "| --- " * 6 + "|"
+    for (case, exponent), ensembles in noisy.items():
+        energies = [last_values(ensemble, "energy") for ensemble in ensembles]
+        cells = [f"{calm[case, exponent].series['energy'][-1]:.3g}"]
+        cells += [f"{e.mean():.3g} ± {e.std(ddof=1) / np.sqrt(len(e)):.1g}" for e in energies]
+        yield f"| `{case}` | {exponent:g} | {' | '.join(cells)} |"
+
+
+def vortex_table(noisy: Noisy, calm: Calm) -> Iterator[str]:
+    yield "| Cavity | Area of the corner vortices, left and right | Their largest ψ |"
+    yield "| --- " * 3 + "|"
+    for exponent in EXPONENTS:
+        for run in calm[CAVITY, exponent], noisy[CAVITY, exponent][-1]:
+            corners = corner_stream_functions(run)
+            areas = ", ".join(f"{np.mean(corner > 0) / 4:.2%}" for corner in corners)
+            peaks = ", ".join(f"{max(corner.max(), 0):.1e}" for corner in corners)
+            yield f"| {run.label} | {areas} | {peaks} |"
+
+
+def corner_stream_functions(cavity: Run) -> list[Array]:
+    """ψ = ∫ u dy of the mean flow in the two lower quarters. The main vortex has ψ < 0."""
+    raster = Raster(cavity, pixels=480)
+    u = raster(moments(cavity, "whole_steps")[0])[0]
+    stream = (np.cumsum(u, axis=0) - u / 2) / len(raster.y)
+    return list(np.hsplit(stream[raster.y < 0.5], 2))
+
+
+def draw(noisy: Noisy, calm: Calm, folder: Path) -> None:
+    drawn: dict[str, Figure | None] = {"energy": energies(noisy, calm)}
+    drawn["increments"] = increments(noisy)
+    for case in CASES:
+        finest = [noisy[case, exponent][-1] for exponent in EXPONENTS]
+        without = [calm[case, exponent] for exponent in EXPONENTS]
+        drawn[f"{case}-streamlines"] = figures.streamlines(without + finest)
+        drawn[f"{case}-deviation"] = figures.velocity_deviation(finest)
+        drawn[f"{case}-probe"] = figures.point_velocity(finest)
+    for name, figure in drawn.items():
+        if figure is not None:
+            style.save(figure, folder / f"power-law-{name}.png", dpi=100)
+
+
+def energies(noisy: Noisy, calm: Calm) -> Figure:
+    figure, panels = style.panels(4, columns=2)
+    for (row, case), (number, exponent) in product(enumerate(CASES), enumerate(EXPONENTS)):
+        history, distribution = panels[2 * row : 2 * row + 2]
+        run, without = noisy[case, exponent][-1], calm[case, exponent].series
+        colour = style.colour(number)
+        figures.draw_energy(history, distribution, run, {"color": colour, "label": run.label})
+        history.plot(without["time"], without["energy"], "--", color=colour)
+        history.set_title(f"{case} (dashed: no noise)")
+        distribution.set_title("whole steps, and half steps (dotted)")
+    panels[2].legend(loc="lower right", ncols=3)
+    return figure
+
+
+def increments(noisy: Noisy) -> Figure:
+    figure, panels = style.panels(2)
+    for axes, case in zip(panels, CASES, strict=True):
+        for number, exponent in enumerate(EXPONENTS):
+            for run, dashes in zip(noisy[case, exponent], (":", "--", "-"), strict=True):
+                curve = run.series["time"][1:], run.series["mean_squared_increment"][1:]
+                label = run.label if dashes == "-" else None
+                axes.loglog(*curve, linestyle=dashes, color=style.colour(number), label=label)
+        axes.set(xlabel="$t$", ylabel="mean squared increment", title=case)
+    panels[0].legend()
+    return figure
