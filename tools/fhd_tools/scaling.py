@@ -58,9 +58,9 @@ def read(folder: Path) -> list[Timing]:
     return timings
 
 
-def efficiencies(timings: Sequence[Timing]) -> list[float]:
-    """Against the fewest ranks."""
-    return [timings[0].cost / timing.cost for timing in timings]
+def efficiencies(timings: Sequence[Timing], ideal_cost: float | None = None) -> list[float]:
+    """Against `ideal_cost`, or else the cost on the fewest ranks."""
+    return [(ideal_cost or timings[0].cost) / timing.cost for timing in timings]
 
 
 def table(timings: Sequence[Timing]) -> str:
@@ -71,10 +71,10 @@ def table(timings: Sequence[Timing]) -> str:
     return "\n".join(lines)
 
 
-def draw(studies: Mapping[str, Sequence[Timing]]) -> Figure:
+def draw(studies: Mapping[str, Sequence[Timing]], ideal_cost: float | None = None) -> Figure:
     figure, [step, efficiency] = style.panels(2)
     for number, (name, timings) in enumerate(studies.items()):
-        ranks, shares = [timing.ranks for timing in timings], efficiencies(timings)
+        ranks, shares = [timing.ranks for timing in timings], efficiencies(timings, ideal_cost)
         seconds, colour = [timing.seconds for timing in timings], style.colour(number)
         step.loglog(ranks, seconds, "o-", color=colour, label=style.literal(name))
         ideal = [taken * share for taken, share in zip(seconds, shares, strict=True)]
@@ -87,8 +87,8 @@ def draw(studies: Mapping[str, Sequence[Timing]]) -> Figure:
         axes.xaxis.set_minor_locator(NullLocator())
         axes.set_xlabel("ranks")
     step.set_ylabel("time of a step (s)")
+    efficiency.set(ylabel="efficiency", ylim=(0, 1.1 * efficiency.get_ylim()[1]))
     efficiency.axhline(1, **style.GUIDE)
-    efficiency.set(ylabel="efficiency", ylim=(0, 1.05 * efficiency.get_ylim()[1]))
     style.legend_above(figure, *step.get_legend_handles_labels())
     return figure
 

@@ -77,9 +77,9 @@ def _threes(value: float, _position: float) -> str:
 def legend_above(figure: Figure, handles: Sequence[Artist], labels: Sequence[str]) -> None:
     """One legend for all panels, in as many columns as fit."""
     # Of typeset mathematics, about half the source shows.
-    lengths = [len(label) // (2 if label.endswith("$") else 1) for label in labels]
-    column = 0.5 + 0.055 * max(lengths, default=0)
-    columns = max(1, int(figure.get_figwidth() / column))
+    inches = [0.5 + len(label) * (0.028 if label.endswith("$") else 0.055) for label in labels]
+    width = figure.get_figwidth()
+    columns = max(1, len(labels) if sum(inches) < width else int(width / max(inches)))
     figure.set_figheight(figure.get_figheight() + 0.17 * -(-len(labels) // columns))
     figure.legend(handles, labels, loc="outside upper center", ncols=columns, columnspacing=1.2)
 

@@ -20,6 +20,8 @@ ADVECTIONS = (0.0, 0.5, 1.0, 2.0, 4.0, 8.0)
 #: The step keeps c Δt √(T/Δx³), the r.m.s. CFL number, at this or less.
 CFL = 0.1
 LONGEST_STEP = 0.25
+#: This many of the modes have kΔx < 0.1, where the grid should not show.
+LONG_WAVES = 5
 
 
 class Estimate(NamedTuple):
@@ -37,7 +39,7 @@ class Decay(NamedTuple):
 def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--members", type=int, default=8, metavar="N", help="(default: 8)")
     parser.add_argument(
-        "--steps", type=int, default=1_000_000, metavar="N", help="of each (default: 1000000)"
+        "--steps", type=int, default=500_000, metavar="N", help="of each (default: 500000)"
     )
 
 
@@ -53,13 +55,16 @@ def reproduce(solver: Solver, options: argparse.Namespace) -> None:
             "ensemble.members": options.members,
         }
         decays.append(measure(solver.run("burgers", options.output / f"c-{c:g}", settings)))
-    print("| c | z | Γ/νk² at the lowest k | Γ/(c k^(3/2)) there | Variance over Gibbs's |")
-    print("| --- " * 5 + "|")
+    print("| c | z | z, long waves | Γ/νk², lowest k | Γ/ck^(3/2), lowest k | Variance/Gibbs's |")
+    print("| --- " * 6 + "|")
     for run, k, rates, exponent in decays:
         c, gibbs = run.setting("fluid.advection"), 0.5 * (1 - 1 / run.setting("grid.cells[0]"))
         cells = [
             f"{c:g}",
-            f"{exponent.value:.3f} ± {exponent.error:.3f}",
+            *(
+                f"{z.value:.3f} ± {z.error:.3f}"
+                for z in (exponent, measure(run, LONG_WAVES).exponent)
+            ),
             _ratio(rates.value[0], rates.error[0], viscous_rates(run, k)[0]),
             _ratio(rates.value[0], rates.error[0], c * k[0] ** 1.5) if c else "",
             _ratio(*run.averages["energy"][:2], gibbs, digits=4),
@@ -69,14 +74,18 @@ def reproduce(solver: Solver, options: argparse.Namespace) -> None:
     print(options.output / "kpz.png")
 
 
-def measure(run: Run) -> Decay:
-    """The rates of the ensemble's mean correlation, with errors from leaving out each member."""
+def measure(run: Run, modes: int | None = None) -> Decay:
+    """The rates of the ensemble's mean correlation, with errors from leaving out each member.
+
+    The exponent is fitted to the lowest `modes`, or to all.
+    """
     k, lags = (run.statistics[f"correlation/{name}"] for name in ("wavenumber", "lag"))
     members = np.array([member.statistics["correlation/velocity"] for member in run.members])
     total, count = members.sum(axis=0), len(members)
     rates = np.array([decay_rates(lags, sums) for sums in [total, *(total - members)]])
     # A mode's relative error goes as one over the root of its number of lifetimes.
-    exponents = np.polyfit(np.log(k), np.log(rates).T, 1, w=np.sqrt(rates[0]))[0]
+    fitted = rates[:, :modes]
+    exponents = np.polyfit(np.log(k[:modes]), np.log(fitted).T, 1, w=np.sqrt(fitted[0]))[0]
 
     def jackknife(values: Array) -> Estimate:
         return Estimate(values[0], np.sqrt(count - 1) * values[1:].std(axis=0))
@@ -89,7 +98,13 @@ def draw(decays: list[Decay]) -> Figure:
     for decay, shade in zip(decays, style.shades(len(decays)), strict=True):
         c = decay.run.setting("fluid.advection")
         rates.errorbar(decay.k, *decay.rates, fmt="o", color=shade, label=f"$c$ = {c:g}")
-        exponents.errorbar(c, *decay.exponent, fmt="o", color=shade)
+    advections = [decay.run.setting("fluid.advection") for decay in decays]
+    for number, (label, modes) in enumerate([("long waves", LONG_WAVES), ("all modes", None)]):
+        values, errors = np.transpose([measure(decay.run, modes).exponent for decay in decays])
+        exponents.errorbar(
+            advections, values, errors, fmt="o", color=style.colour(number), label=label
+        )
+    exponents.legend(loc="center right")
     strongest, k = decays[-1], decays[-1].k
     rates.plot(k, viscous_rates(strongest.run, k), label=r"$\nu k^2$", **style.THEORY)
     style.power_law(rates, k, (k[0], strongest.rates.value[0]), 1.5, "$k^{3/2}$")
@@ -102,7 +117,7 @@ def draw(decays: list[Decay]) -> Figure:
     statistics, c = strongest.run.statistics, strongest.run.setting("fluid.advection")
     for wavenumber, row in zip(k, statistics["correlation/velocity"], strict=True):
         scaled = c * wavenumber**1.5 * statistics["correlation/lag"]
-        collapse.plot(scaled, row / row[0], color=style.shades(len(decays))[-1], linewidth=0.7)
+        collapse.plot(scaled, row / row[0], color=style.colour(1), linewidth=0.5)
     collapse.axhline(0, color="#bbbbbb", linewidth=0.5, zorder=0)
     collapse.set(xlim=(0, 10), xlabel=r"$c\,k^{3/2}\tau$")
     collapse.set_ylabel(rf"$C(k, \tau)\,/\,C(k, 0)$ at $c$ = {c:g}")

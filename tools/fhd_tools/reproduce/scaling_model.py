@@ -3,6 +3,7 @@
 A step costs (cell time × cells per rank × work) + (messages × latency) + (bytes × ranks per node /
 bandwidth). Work, messages and bytes are the busiest rank's, from `fhd-mpi check`. Every message is
 taken to leave its node, and none to overlap with work; the network is taken to have no hot spots.
+Efficiency is against a single rank, which sends nothing.
 """
 
 import argparse
@@ -12,7 +13,7 @@ from .. import scaling, style
 from ..errors import Error
 from ..solver import Solver, overrides
 
-RANKS = [128 << doubling for doubling in range(8)]
+RANKS = [256 << doubling for doubling in range(7)]
 SIDES = (512, 1024, 2048)
 BENCH_SIDE = 256
 
@@ -24,10 +25,10 @@ class Machine:
     node_bytes_per_second: float
     ranks_per_node: int
 
-    def step(self, cells: float, work: float, messages: float, sent: float) -> tuple[float, ...]:
-        """A rank's seconds in arithmetic, in latency and in transfer."""
+    def step(self, cells: float, work: float, messages: float, sent: float) -> float:
+        """A rank's seconds in arithmetic, latency and transfer."""
         transfer = sent * self.ranks_per_node / self.node_bytes_per_second
-        return self.cell_seconds * cells * work, messages * self.latency_seconds, transfer
+        return self.cell_seconds * cells * work + messages * self.latency_seconds + transfer
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -57,10 +58,10 @@ def reproduce(solver: Solver, options: argparse.Namespace) -> None:
         f"{options.bandwidth:g} GB/s for a node of {options.ranks_per_node} ranks"
     )
     print(f"{assumptions}\n")
-    print("| Cells | Ranks | Process grid | Work | Messages | MB sent | Step (s) | In messages |")
+    print("| Cells | Ranks | Process grid | Work | Messages | MB sent | Step (s) | Efficiency |")
     print("| --- " * 8 + "|")
     studies = {f"{side}³": _predict(Solver(solver.binary), machine, side) for side in SIDES}
-    figure = scaling.draw(studies)
+    figure = scaling.draw(studies, ideal_cost=cell)
     figure.supxlabel(assumptions, fontsize=9)
     style.save(figure, options.output / "scaling-model.png", dpi=130)
     print(options.output / "scaling-model.png")
@@ -81,11 +82,11 @@ def _predict(solver: Solver, machine: Machine, side: int) -> list[scaling.Timing
         facts = solver.report("check", "case1", ["--ranks", str(ranks), *_grid(side)])
         names = ["work over an even share", "messages per step", "bytes per step"]
         work, messages, sent = (float(facts[name].split()[0]) for name in names)
-        arithmetic, *waiting = machine.step(side**3 / ranks, work, messages, sent)
-        seconds = arithmetic + sum(waiting)
+        seconds = machine.step(side**3 / ranks, work, messages, sent)
         timings.append(scaling.Timing(ranks, (side,) * 3, seconds))
+        efficiency = machine.cell_seconds / timings[-1].cost
         print(
             f"| {side}³ | {ranks} | {facts['process grid'].partition(' (')[0]} | {work:.2f} "
-            f"| {messages:.0f} | {sent / 1e6:.1f} | {seconds:.3g} | {sum(waiting) / seconds:.0%} |"
+            f"| {messages:.0f} | {sent / 1e6:.1f} | {seconds:.3g} | {efficiency:.0%} |"
         )
     return timings
