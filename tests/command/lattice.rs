@@ -79,6 +79,7 @@ fn bad_input_is_refused_with_its_mend() {
         (&["units=si", "fluid.temperature=300"], "cannot stand beside fluid.conserve"),
         (&["fluid.viscosity=1", "fluid.temperature=300"], "units: is needed"),
         (&["time.cfl=0.5"], "Use time.max_step"),
+        (&["time.tolerance=1e-20"], "between 1e-15 and 0.1"),
         (&["initial.kind=rest"], "no energy to scale or conserve"),
         (&["initial.kind=checkpoint"], "Give both or neither"),
         (&["initial.wavenumber=0.01"], "widen initial.wavenumber"),

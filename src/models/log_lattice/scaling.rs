@@ -7,7 +7,7 @@ use super::shells::{ORDERS, structure_name};
 use crate::models::Named;
 use crate::statistics::Average;
 
-/// The flux is flat while it is at least this share of its largest value.
+/// A flux is flat if its least value is over this share of its largest.
 const FLAT: f64 = 0.9;
 /// The least ratio of wavenumbers over which an exponent means anything.
 const DECADE: f64 = 10.0;
@@ -44,12 +44,19 @@ pub fn exponents(means: &BTreeMap<String, Vec<f64>>) -> Named<Average> {
     results
 }
 
-/// The shells around the largest flux that have a flat flux at both edges.
+/// The longest stretch of shells over whose edges the flux is flat; of several, the first.
+///
+/// It is not sought around the largest flux, which in a thermalised range may be mere noise.
 fn flat_shells(flux: &[f64]) -> Range<usize> {
-    let peak = (0..flux.len()).max_by(|&a, &b| flux[a].total_cmp(&flux[b])).unwrap_or(0);
-    let is_flat = |&&value: &&f64| value > FLAT * flux[peak];
-    peak - flux[..peak].iter().rev().take_while(is_flat).count()
-        ..peak + flux[peak + 1..].iter().take_while(is_flat).count()
+    let stretch = |first: usize| {
+        let (mut least, mut most) = (flux[first], flux[first]);
+        let is_flat = |&&value: &&f64| {
+            (least, most) = (least.min(value), most.max(value));
+            least > FLAT * most
+        };
+        first..first + flux[first + 1..].iter().take_while(is_flat).count()
+    };
+    (0..flux.len()).rev().map(stretch).max_by_key(Range::len).unwrap_or_default()
 }
 
 /// Minus the least-squares slope, with the standard error that its residuals give.
@@ -84,7 +91,7 @@ mod tests {
 
     #[test]
     fn exponents_come_from_the_flat_range_alone() {
-        let results = fitted([0.0, 0.5, 0.97, 1.0, 0.98, 0.95, 0.92, 0.6, 0.95]);
+        let results = fitted([0.0, 0.5, 0.97, 1.0, 0.98, 0.95, 0.92, 0.6, 2.0]);
         assert_eq!((results["inertial_from"].mean, results["inertial_to"].mean), (4.0, 64.0));
         assert!((results["exponent_3"].mean - 1.2).abs() < 1e-13);
         assert!(

@@ -187,6 +187,11 @@ impl Settings for Case {
             "time.max_step",
             "give this for an adaptive step, whose error estimate does not see the viscosity, or time.step for a fixed one",
         )?;
+        require(
+            (1e-15..=0.1).contains(&*self.time.tolerance),
+            "time.tolerance",
+            "must lie between 1e-15 and 0.1",
+        )?;
         if *fluid.temperature > 0.0 {
             self.validate_noise()?;
         }

@@ -42,10 +42,12 @@ impl Invariant {
         let floor = -LARGEST_GROWTH_EXPONENT / lattice.largest_square();
         let undamped = lattice.site_products(velocity, velocity);
         let (mut exposure, mut damped) = (0.0, undamped.clone());
-        for _ in 0..100 {
+        for iteration in 0..100 {
             let value = lattice.moment(&damped, self.order());
             let excess = (value - target) / target;
-            if excess.abs() <= 4.0 * f64::EPSILON {
+            // Round-off can trap the iteration in a cycle just outside the tighter bound.
+            let bound = if iteration < 50 { 4.0 } else { 32.0 } * f64::EPSILON;
+            if excess.abs() <= bound {
                 return Some(exposure);
             }
             if exposure == floor && excess < 0.0 {
