@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from matplotlib.figure import Figure
 
 from ..run import Run
-from . import burgers, common, navier_stokes, power_law
+from . import burgers, common, leith, log_lattice, navier_stokes, power_law
 
 Drawing = Callable[[Sequence[Run]], Figure | None]
 
@@ -17,6 +17,8 @@ BY_MODEL: dict[str, Sequence[Drawing]] = {
     "navier-stokes": navier_stokes.FIGURES,
     "power-law-stokes": power_law.FIGURES,
     "burgers": burgers.FIGURES,
+    "log-lattice": log_lattice.FIGURES,
+    "leith": leith.FIGURES,
 }
 
 

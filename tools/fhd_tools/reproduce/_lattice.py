@@ -1,0 +1,103 @@
+"""What the reproductions of Costa, Barral and Dubrulle (2023) share: errors, fits and tables."""
+
+import argparse
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from ..files import Array
+from ..run import Run
+from ..solver import Solver
+
+CASE = "lattice-reversible"
+BLOCKS = 8
+
+
+class Estimate(NamedTuple):
+    value: float
+    error: float
+
+    def __format__(self, specification: str) -> str:
+        if not np.isfinite(self.value):
+            return "none"
+        return f"{self.value:{specification}} ± {self.error:{specification}}"
+
+
+class Samples(NamedTuple):
+    """Values at uneven times, along the first axis."""
+
+    values: Array
+    weights: Array
+
+    @classmethod
+    def of(cls, run: Run, record: Mapping[str, Array], name: str) -> "Samples":
+        """A column of `run.series` or a curve of `run.spectra`, from output.average_from on."""
+        counts = record["time"] >= run.setting("output.average_from", 0.0)
+        return cls(record[name][counts], np.gradient(record["time"][counts]))
+
+    def moment(self, order: int = 1) -> Array:
+        return np.asarray(np.average(self.values**order, axis=0, weights=self.weights))
+
+    def deviation(self) -> Array:
+        return np.sqrt(Samples(self.values - self.moment(), self.weights).moment(2))
+
+    def without(self, block: int) -> "Samples":
+        keeps = np.arange(len(self.weights)) * BLOCKS // len(self.weights) != block
+        return Samples(self.values[keeps], self.weights[keeps])
+
+
+def jackknife(statistic: Callable[..., Array], *runs: Samples) -> tuple[Array, Array]:
+    """A statistic of independent runs, and its standard error, from leaving out an eighth of each
+    run in turn. The error is too small if an eighth is shorter than the correlation time."""
+    variance = sum(
+        np.var(
+            [statistic(*runs[:at], run.without(block), *runs[at + 1 :]) for block in range(BLOCKS)],
+            axis=0,
+        )
+        for at, run in enumerate(runs)
+    )
+    return statistic(*runs), np.asarray(np.sqrt((BLOCKS - 1) * variance))
+
+
+def estimate(statistic: Callable[..., Array], *runs: Samples) -> Estimate:
+    return Estimate(*map(float, jackknife(statistic, *runs)))
+
+
+def exponent(x: Array, y: Array) -> Estimate:
+    """The p of y ∝ xᵖ by least squares, with the error that the residuals give."""
+    if len(x) < 3:
+        return Estimate(np.nan, np.nan)
+    (slope, _), covariance = np.polyfit(np.log(x), np.log(y), 1, cov=True)
+    return Estimate(slope, np.sqrt(covariance[0, 0]))
+
+
+def turbulent_start(solver: Solver, folder: Path) -> dict[str, object]:
+    """The `initial` of a large lattice: a developed flow on 12 nodes. The largest scales take some
+    sixty time units to forget the paper's start, which is cheaper done there."""
+    settings = {"lattice.nodes": 12, "forcing.amplitude": 0.027, "output.average_from": 60}
+    run = Solver(solver.binary).run(CASE, folder / "start", settings)
+    return {"kind": "checkpoint", "path": (run.path / "checkpoint.h5").absolute()}
+
+
+def add_length(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--length",
+        type=float,
+        default=1.0,
+        metavar="FACTOR",
+        help="run this many times as long, for smaller errors; a larger one extends (default: 1)",
+    )
+
+
+def table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    lines = [header, ["---"] * len(header), *rows]
+    return f"## {title}\n\n" + "".join(f"| {' | '.join(map(str, line))} |\n" for line in lines)
+
+
+def publish(folder: Path, tables: Sequence[str]) -> None:
+    """Prints the tables, and keeps them in results.md."""
+    text = "\n".join(tables)
+    (folder / "results.md").write_text(text, encoding="utf-8")
+    print(text)

@@ -1,0 +1,163 @@
+"""Gallavotti's equivalence on the golden lattice: Costa et al. (2023), Tables V, VI and Figure 12.
+
+For each viscosity an irreversible flow is brought to a steady state and averaged. A run at constant
+energy and one at constant enstrophy then branch from it, each holding the mean that it had.
+Takes about six minutes on one core.
+"""
+
+import argparse
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from .. import style
+from ..figures.log_lattice import distributions
+from ..files import Array
+from ..run import Run
+from ..solver import Solver
+from ._lattice import CASE, Samples, add_length, estimate, jackknife, publish, table
+
+#: The paper gives no f₀ for these runs. This makes the norm of f its Appendix A's 0.27.
+AMPLITUDE = 0.039
+#: By viscosity, an energy near the steady one, which only shortens the approach.
+STARTING_ENERGIES = {1e-4: 1.0, 1e-5: 1.4, 5e-6: 1.7, 1e-6: 3.5, 1e-7: 14.0}
+SETTLING_STEPS, AVERAGING_STEPS = 4000, 12000
+COLUMNS = ("energy", "enstrophy", "injection", "viscosity")
+#: Tables V and VI for 8 nodes, in per cent: the first three of `COLUMNS`, by viscosity.
+PUBLISHED: dict[str, list[tuple[float, ...]]] = {
+    "energy": [
+        (100, 125.6, 99.9),
+        (100, 102.1, 99.7),
+        (100, 98.2, 98.6),
+        (100, 100, 99.9),
+        (100, 100, 97.3),
+    ],
+    "enstrophy": [
+        (98.2, 100, 98.5),
+        (99.8, 100, 99.9),
+        (98.9, 100, 98.3),
+        (99.8, 100, 99.4),
+        (100, 100, 96.3),
+    ],
+}
+
+#: The runs at one viscosity: "fixed", "energy" and "enstrophy".
+Family = dict[str, Run]
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
+    add_length(parser)
+
+
+def reproduce(solver: Solver, options: argparse.Namespace) -> None:
+    steps = round(AVERAGING_STEPS * options.length)
+    families = {
+        viscosity: branch(
+            Solver(solver.binary), options.output / f"{viscosity:.0e}", viscosity, steps
+        )
+        for viscosity in STARTING_ENERGIES
+    }
+    style.save(score_figure(families), options.output / "scores.png")
+    for viscosity, family in families.items():
+        if figure := distributions(list(family.values())):
+            style.save(figure, options.output / f"distributions-{viscosity:.0e}.png")
+    tables = [ratio_table(families, conserved) for conserved in PUBLISHED]
+    publish(options.output, tables + [score_table(families, conserved) for conserved in PUBLISHED])
+
+
+def branch(solver: Solver, folder: Path, viscosity: float, steps: int) -> Family:
+    def run(name: str, fluid: dict[str, object], initial: dict[str, object], steps: int) -> Run:
+        settings = {
+            "fluid": fluid,
+            "initial": initial,
+            "forcing.amplitude": AMPLITUDE,
+            "time": {"max_step": 0.03, "tolerance": 5e-5, "steps": steps},
+            "output": {"series": {"steps": 3}, "spectra": {"steps": 6}},
+        }
+        return Run(solver.run(CASE, folder / name, settings).path, name.partition("-")[0])
+
+    def after(earlier: Run) -> dict[str, object]:
+        return {"kind": "checkpoint", "path": (earlier.path / "checkpoint.h5").absolute()}
+
+    fixed: dict[str, object] = {"viscosity": viscosity}
+    settled = run("settling", fixed, {"energy": STARTING_ENERGIES[viscosity]}, SETTLING_STEPS)
+    family = {"fixed": run("fixed", fixed, after(settled), steps)}
+    for conserved in PUBLISHED:
+        # A longer irreversible run has other means, so its branches are new runs.
+        start = {**after(family["fixed"]), conserved: family["fixed"].average(conserved)}
+        family[conserved] = run(f"{conserved}-{steps}", {"conserve": conserved}, start, steps)
+    return family
+
+
+def score(reversible: Samples, irreversible: Samples) -> Array:
+    """Equation 18, with three moments about zero and the base 10."""
+    misses = (
+        np.abs(reversible.moment(i) / irreversible.moment(i) - 1) / 10 ** (i - 1) for i in (1, 2, 3)
+    )
+    return np.asarray(1 - sum(misses))
+
+
+def shell_scores(family: Family, conserved: str) -> tuple[Array, Array]:
+    runs = family[conserved], family["fixed"]
+    return jackknife(score, *(Samples.of(run, run.spectra, "energy") for run in runs))
+
+
+def ratio_table(families: dict[float, Family], conserved: str) -> str:
+    rows = []
+    for (viscosity, family), published in zip(families.items(), PUBLISHED[conserved], strict=True):
+        row = [f"{viscosity:.0e}"]
+        for column, paper in zip(COLUMNS, [*published, None], strict=True):
+            pair = (
+                Samples.of(run, run.series, column) for run in (family[conserved], family["fixed"])
+            )
+            ratio = estimate(lambda ours, fixed: 100 * ours.moment() / fixed.moment(), *pair)
+            row.append(
+                "100, imposed"
+                if column == conserved
+                else f"{ratio:.1f}" + f" ({paper})" * bool(paper)
+            )
+        rows.append(row)
+    title = (
+        f"Constant {conserved}: reversible over irreversible means in per cent (and the paper's)"
+    )
+    return table(title, ["ν", "Energy", "Enstrophy", "Work", "Viscosity"], rows)
+
+
+def score_table(families: dict[float, Family], conserved: str) -> str:
+    rows = [
+        [
+            f"{viscosity:.0e}",
+            *(
+                f"{value:.2f} ± {error:.2f}"
+                for value, error in zip(*shell_scores(family, conserved), strict=True)
+            ),
+        ]
+        for viscosity, family in families.items()
+    ]
+    wavenumbers = next(iter(families.values()))["fixed"].spectra["wavenumber"]
+    return table(
+        f"Constant {conserved}: the score of each shell",
+        ["ν", *(f"k = {k:.1f}" for k in wavenumbers)],
+        rows,
+    )
+
+
+def score_figure(families: dict[float, Family]) -> Figure:
+    figure, panels = style.panels(2)
+    for axes, conserved in zip(panels, PUBLISHED, strict=True):
+        for (viscosity, family), shade in zip(
+            families.items(), style.shades(len(families)), strict=True
+        ):
+            k, label = family["fixed"].spectra["wavenumber"], rf"$\nu$ = {viscosity:.0e}"
+            axes.errorbar(k, *shell_scores(family, conserved), marker="o", color=shade, label=label)
+        axes.axhline(0.9, **style.GUIDE)
+        axes.set(
+            xscale="log",
+            xlabel="$k$",
+            ylabel="score",
+            ylim=(0.4, 1.05),
+            title=f"Constant {conserved}",
+        )
+    panels[1].legend()
+    return figure

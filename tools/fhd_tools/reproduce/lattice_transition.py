@@ -1,0 +1,177 @@
+"""The phase transition on the golden lattice: Costa et al. (2023), Figures 2, 3, Tables I, II, IV.
+
+Sweeps the forcing at constant energy. On one core, 8 nodes take about 4 minutes, 12 nodes about 10
+and 20 nodes about 8; --ranks spreads each sweep. With 20 nodes the sweep stops short of the warm
+phase, whose steps are a hundred times shorter.
+"""
+
+import argparse
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from .. import style
+from ..files import Array
+from ..run import Run
+from ..solver import Solver
+from ._lattice import (
+    CASE,
+    Estimate,
+    Samples,
+    add_length,
+    estimate,
+    exponent,
+    publish,
+    table,
+    turbulent_start,
+)
+
+
+class Plan(NamedTuple):
+    max_step: float
+    settling_time: float
+    averaging_time: float
+    #: f₀ in thousandths; the energy is 1.
+    amplitudes: list[int]
+
+
+PLANS = {
+    8: Plan(0.03, 40, 200, [4, 6, 9, 13, 17, 21, 25, 29, 33, 37, 42, 48, 56, 66, 80, 100]),
+    12: Plan(0.02, 60, 80, [6, 9, 12, 15, 18, 20, 22, 24, 27, 32, 40, 50]),
+    20: Plan(0.02, 10, 30, [45, 30, 24, 20]),
+}
+#: Points whose normalised enstrophy exceeds this are in the warm phase.
+WARM = 0.1
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--nodes", type=int, nargs="+", choices=list(PLANS), default=list(PLANS))
+    add_length(parser)
+
+
+def reproduce(solver: Solver, options: argparse.Namespace) -> None:
+    curves = []
+    for nodes in options.nodes:
+        plan = PLANS[nodes]
+        settings: dict[str, object] = {
+            "lattice.nodes": nodes,
+            "time.max_step": plan.max_step,
+            "time.end": plan.settling_time + plan.averaging_time * options.length,
+            "output.average_from": plan.settling_time,
+            "sweep.forcing.amplitude": [amplitude / 1000 for amplitude in plan.amplitudes],
+        }
+        if nodes > 12:
+            settings["initial"] = turbulent_start(solver, options.output)
+        curves.append(Curve.of(solver.run(CASE, options.output / f"nodes-{nodes}", settings)))
+    style.save(draw(curves), options.output / "transition.png")
+    rows = [[curve.nodes, *fits(curve)] for curve in curves]
+    header = ["Nodes", "α", "1000 R*₋", "1000 R*"]
+    header += [f"{name} of {order}" for order in ("Ω̃", "μ̃") for name in ("β", "γ_l", "γ_r")]
+    publish(
+        options.output,
+        [table("Critical points and exponents", header, rows), *map(point_table, curves)],
+    )
+
+
+@dataclass(frozen=True)
+class Curve:
+    """One sweep, by rising R_r."""
+
+    nodes: int
+    points: list[Run]
+    control: Array
+
+    @classmethod
+    def of(cls, sweep: Run) -> "Curve":
+        points = sorted(sweep.points, key=lambda point: point.average("control_parameter"))
+        control = np.array([point.average("control_parameter") for point in points])
+        return cls(sweep.setting("lattice.nodes"), points, control)
+
+    def mean(self, column: str) -> Array:
+        """[value, error] by point, as all that follow."""
+        return np.array([point.averages[column][:2] for point in self.points]).T
+
+    def order_parameter(self, power: float) -> list[Samples]:
+        """Ω̃ to this power."""
+        each = (Samples.of(point, point.series, "normalised_enstrophy") for point in self.points)
+        return [Samples(samples.values**power, samples.weights) for samples in each]
+
+    def fluctuation(self, power: float = 1) -> Array:
+        """The standard deviation over the mean."""
+        samples = self.order_parameter(power)
+        return np.array([estimate(lambda x: x.deviation() / x.moment(), at) for at in samples]).T
+
+    def summary(self) -> list[Array]:
+        """The viscosity, Ω̃, its variance and its fluctuation."""
+        variance = [estimate(lambda x: x.deviation() ** 2, at) for at in self.order_parameter(1)]
+        means = [self.mean("viscosity"), self.mean("normalised_enstrophy")]
+        return [*means, np.array(variance).T, self.fluctuation()]
+
+
+def fits(curve: Curve) -> list[str]:
+    """A row of the first table. A sweep that has no warm phase gives none of it."""
+    order = curve.mean("normalised_enstrophy")[0]
+    falling = (order > WARM) & (order < 0.8)
+    if np.count_nonzero(falling) < 3:
+        return ["none"] * 9
+    weakest = exponent(curve.control[:3], curve.mean("viscosity")[0, :3])
+    # R*₋ is where a straight line through the falling enstrophy reaches zero.
+    control = 1e3 * curve.control
+    (_, end), covariance = np.polyfit(order[falling], control[falling], 1, cov=True)
+    # R* is where the fluctuation peaks, give or take the spacing of the sweep.
+    peak = int(np.argmax(curve.fluctuation()[0]))
+    critical = Estimate(control[peak], np.gradient(control)[peak])
+    row = [f"{each:.2f}" for each in (weakest, Estimate(end, covariance[1, 1] ** 0.5), critical)]
+
+    left = control < critical.value
+    right = (critical.value < control) & (control < 2 * critical.value)
+    for power in (1, 0.5):
+        means = np.array([samples.moment() for samples in curve.order_parameter(power)])
+        calm = 1 / curve.fluctuation(power)[0]
+        for values, chosen in [(means, left & (order > WARM)), (calm, left), (calm, right)]:
+            row.append(f"{critical_exponent(control[chosen], values[chosen], critical):.2f}")
+    return row
+
+
+def critical_exponent(control: Array, values: Array, critical: Estimate) -> Estimate:
+    """The p of values ∝ |1 − R_r/R*|ᵖ. Its error includes moving R* by half of its own."""
+    shifts = critical.error * np.array([0, -0.5, 0.5])
+    best, low, high = (
+        exponent(np.abs(1 - control / (critical.value + shift)), values) for shift in shifts
+    )
+    return Estimate(best.value, np.hypot(best.error, (high.value - low.value) / 2))
+
+
+def point_table(curve: Curve) -> str:
+    columns = curve.summary()
+    rows = [
+        [
+            f"{1e3 * curve.control[at]:.2f}",
+            *(f"{values[at]:.3g} ± {errors[at]:.1g}" for values, errors in columns),
+            f"{point.average('dissipation') / point.average('injection'):.3f}",
+        ]
+        for at, point in enumerate(curve.points)
+    ]
+    header = ["1000 R_r", "⟨ν_r⟩", "⟨Ω̃⟩", "Variance of Ω̃", "σ/⟨Ω̃⟩", "Dissipation/work"]
+    return table(f"{curve.nodes} nodes", header, rows)
+
+
+def draw(curves: list[Curve]) -> Figure:
+    figure, panels = style.panels(4, columns=2)
+    viscosity, order, variance, fluctuation = panels
+    for number, curve in enumerate(curves):
+        line: dict[str, Any] = {"color": style.colour(number), "marker": "o", "linewidth": 0.8}
+        for axes, (values, errors) in zip(panels, curve.summary(), strict=True):
+            axes.errorbar(1e3 * curve.control, values, errors, label=f"{curve.nodes} nodes", **line)
+            axes.set_xlabel(r"$1000\,\mathcal{R}_r$")
+    control = 1e3 * curves[0].control
+    through = control[0], 0.4 * curves[0].mean("viscosity")[0, 0]
+    style.power_law(viscosity, control, through, 2, r"$\mathcal{R}_r^2$")
+    viscosity.set(xscale="log", yscale="log", ylabel=r"$\langle\nu_r\rangle$")
+    order.set_ylabel(r"$\langle\tilde\Omega\rangle$")
+    variance.set_ylabel(r"variance of $\tilde\Omega$")
+    fluctuation.set_ylabel(r"$\sigma_{\tilde\Omega}/\langle\tilde\Omega\rangle$")
+    viscosity.legend()
+    return figure
