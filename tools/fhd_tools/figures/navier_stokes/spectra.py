@@ -40,6 +40,7 @@ def spectrum(runs: Sequence[Run]) -> Figure | None:
             axes.axvline(
                 2 * np.pi / eta, color=style.colour(5), linewidth=0.9, label=r"$k_\eta = 2\pi/\eta$"
             )
+            axes.set_xlim(right=max(axes.get_xlim()[1], 1.3 * 2 * np.pi / eta))
     crossover = next(filter(None, map(_crossover, runs)), None)
     if crossover:
         axes.set_ylim(bottom=max(axes.get_ylim()[0], DEPTH * crossover[1]))
