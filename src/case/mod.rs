@@ -9,6 +9,6 @@ mod values;
 
 pub use expression::Expression;
 pub use reader::{Reader, nearest};
-pub use shared::{Output, Schedule, Shared, Time, Units, Variation};
+pub use shared::{Output, Shared, Time, Units, Variation};
 pub use source::{Source, read_limited};
 pub use values::{Count, InputPath, NonNegative, Positive};

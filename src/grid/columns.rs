@@ -83,6 +83,7 @@ vectorised! {
         let Columns { z, modes } = columns;
         for (field, line) in modes.chunks_exact_mut(z.scrambled.len()).take(fields).enumerate() {
             store.gather(field, place.0, place.1, &z.scrambled, line);
+            store.locate_next_column(field, place.0, place.1, &mut z.ahead);
             z.unscrambling(Direction::Forward, line);
         }
     }

@@ -21,8 +21,9 @@ impl Axis {
     }
 
     /// The other two, in cyclic order.
+    #[inline(always)]
     pub fn others(self) -> [Self; 2] {
-        [1, 2].map(|turn| Self::ALL[(self as usize + turn) % 3])
+        [Self::ALL[(self as usize + 1) % 3], Self::ALL[(self as usize + 2) % 3]]
     }
 }
 

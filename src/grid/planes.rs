@@ -219,6 +219,8 @@ vectorised! {
                     whole[place] = *value;
                 }
             }
+            let next = (number + 1) % (layout.blocks.len() * fields);
+            store.locate_runs(next % fields, next / fields, plane, &mut y.ahead);
             y.unscrambling(Direction::Backward, whole);
             if !is_slab {
                 for (peer, is_mine, range) in places(layout, peers, Direction::Backward, (number, fields)) {
@@ -246,6 +248,7 @@ vectorised! {
                 }
             }
             let line = if is_slab { &mut lines[number * stride..][..line.len()] } else { &mut **line };
+            store.locate_runs(number % fields, number / fields, plane, &mut y.ahead);
             y.unscrambling(Direction::Forward, line);
             for (ky, run) in store.runs(number % fields, number / fields, plane) {
                 run.copy_from_slice(&line[ky]);

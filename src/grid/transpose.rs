@@ -9,10 +9,7 @@ use std::slice;
 
 use super::layout::{Layout, padded};
 use crate::parallel::{Messenger, SharedArrays, Team, Traffic};
-use crate::simd::{Buffer, Cx, prefetch};
-
-/// How many columns ahead of its use a cache line is asked for.
-const LOOKAHEAD: usize = 2;
+use crate::simd::{Buffer, Cx};
 
 /// The data of some planes at some ky.
 pub struct Segment {
@@ -162,13 +159,30 @@ impl Transpose {
         })
     }
 
+    /// Lists the addresses of what `runs` would give.
+    #[inline(always)]
+    pub fn locate_runs(&self, field: usize, block: usize, plane: usize, addresses: &mut Vec<*const Cx>) {
+        for segment in &self.planes {
+            let start = segment.run(field, block, plane).cast_const();
+            addresses.extend((0..segment.ky.len()).map(|ky| start.wrapping_add(ky)));
+        }
+    }
+
+    /// Lists the addresses of the column after one, which at the end of a block are of no use.
+    #[inline(always)]
+    pub fn locate_next_column(&self, field: usize, block: usize, ky: usize, addresses: &mut Vec<*const Cx>) {
+        for segment in &self.columns {
+            let (start, stride) = (Self::column_start(segment, field, block, ky).cast_const(), padded(segment.ky.len()));
+            addresses.extend((0..segment.z.len()).map(|plane| start.wrapping_add(plane * stride + 1)));
+        }
+    }
+
     /// Copies one of this rank's columns into `line`, element z to place `order[z]`.
     #[inline(always)]
     pub fn gather(&self, field: usize, block: usize, ky: usize, order: &[usize], line: &mut [Cx]) {
         for segment in &self.columns {
             let mut element = Self::column_start(segment, field, block, ky);
             for &place in &order[segment.z.clone()] {
-                prefetch(element.wrapping_add(LOOKAHEAD));
                 line[place] = unsafe { *element };
                 element = element.wrapping_add(padded(segment.ky.len()));
             }

@@ -1,67 +1,66 @@
 //! Normal deviates from four xoshiro256++ sequences side by side, by the Box-Muller transform.
 //!
 //! The radius takes 52 random bits, so the tails are true out to 8.5 standard deviations. The
-//! logarithm, sine and cosine are series good to 1e-13, which vectorise and, unlike the system's,
+//! logarithm, sine and cosine are Chebyshev fits good to 1e-10, which vectorise and, unlike the system's,
 //! give the same bits everywhere.
 
-use std::f64::consts::{FRAC_1_SQRT_2, FRAC_PI_2, LN_2};
+use std::f64::consts::{FRAC_1_SQRT_2, LN_2};
 
-use crate::simd::{LANES, vectorised};
+use bytemuck::cast;
+
+use crate::simd::{LANES, Lanes, vectorised};
 
 /// Pairs of deviates made at a time, in each lane.
-const BATCH: usize = 32;
+const BATCH: usize = 64;
 const ONE: u64 = 1f64.to_bits();
 
-/// Word `w` of lane `l`'s state is `self.0[w][l]`.
-struct Xoshiros([[u64; LANES]; 4]);
+/// The four words of each lane's state.
+struct Xoshiros<V>([V; 4]);
 
-impl Xoshiros {
+impl<V: Lanes> Xoshiros<V> {
     #[inline(always)]
     fn next(&mut self) -> [u64; LANES] {
-        let [a, b, c, d] = &mut self.0;
-        let mut bits = [0; LANES];
-        for lane in 0..LANES {
-            bits[lane] = a[lane].wrapping_add(d[lane]).rotate_left(23).wrapping_add(a[lane]);
-            let shifted = b[lane] << 17;
-            c[lane] ^= a[lane];
-            d[lane] ^= b[lane];
-            b[lane] ^= c[lane];
-            a[lane] ^= d[lane];
-            c[lane] ^= shifted;
-            d[lane] = d[lane].rotate_left(45);
-        }
-        bits
+        let [a, b, c, d] = self.0;
+        let (c, mixed) = (c.xor(a), d.xor(b));
+        self.0 = [a.xor(mixed), b.xor(c), c.xor(b.shift_left(17)), rotate_left(mixed, 45)];
+        cast(rotate_left(a.wrapping_add(d), 23).wrapping_add(a))
     }
+}
+
+#[inline(always)]
+fn rotate_left<V: Lanes>(word: V, bits: u32) -> V {
+    word.shift_left(bits).xor(word.shift_right(64 - bits))
 }
 
 vectorised! {
     /// Fills `out`, whose element `i` comes from `states[i % 4]`.
     pub fn fill<V>(states: [[u64; 4]; LANES], out: &mut [f64]) {
-        let mut generators = Xoshiros(std::array::from_fn(|word| states.map(|state| state[word])));
-        let mut bits = [[[0; LANES]; BATCH]; 2];
+        let mut generators = Xoshiros(V::transpose(cast(states)));
+        // Short loops, each over a batch, let the long chains of arithmetic overlap.
+        let [mut radii, mut angles] = [[[0; LANES]; BATCH]; 2];
         let mut deviates = [[[0.0; LANES]; BATCH]; 2];
         for piece in out.chunks_mut(2 * LANES * BATCH) {
             let pairs = piece.len().div_ceil(2 * LANES);
-            let [radii, angles] = &mut bits;
-            for (radius, angle) in radii.iter_mut().zip(angles.iter_mut()).take(pairs) {
+            for (radius, angle) in radii.iter_mut().zip(&mut angles).take(pairs) {
                 (*radius, *angle) = (generators.next(), generators.next());
             }
             let [first, second] = &mut deviates;
             let (xs, ys) = (first[..pairs].as_flattened_mut(), second[..pairs].as_flattened_mut());
             for (x, &bits) in xs.iter_mut().zip(radii.as_flattened()) {
-                *x = radius(bits);
+                *x = radius_squared(bits);
             }
             for ((x, y), &bits) in xs.iter_mut().zip(ys).zip(angles.as_flattened()) {
-                let (cosine, sine) = direction(bits);
-                (*x, *y) = (*x * cosine, *x * sine);
+                let (radius, (cosine, sine)) = (x.sqrt(), direction(bits));
+                (*x, *y) = (radius * cosine, radius * sine);
             }
-            let (whole, rest) = piece.as_chunks_mut::<LANES>();
-            for (index, quad) in whole.iter_mut().enumerate() {
-                *quad = deviates[index % 2][index / 2];
+            let (quads, rest) = piece.as_chunks_mut::<LANES>();
+            let (whole, odd) = quads.as_chunks_mut::<2>();
+            for ((pair, x), y) in whole.iter_mut().zip(&deviates[0]).zip(&deviates[1]) {
+                pair[0] = *x;
+                pair[1] = *y;
             }
-            for (lane, value) in rest.iter_mut().enumerate() {
-                *value = deviates[whole.len() % 2][whole.len() / 2][lane];
-            }
+            odd.fill(deviates[0][pairs - 1]);
+            rest.copy_from_slice(&deviates[odd.len()][pairs - 1][..rest.len()]);
         }
     }
 }
@@ -72,51 +71,44 @@ fn one_to_two(bits: u64) -> f64 {
     f64::from_bits(ONE | bits >> 12)
 }
 
-/// √(−2 ln u) for u uniform in (0, 1].
+/// −2 ln u, for u uniform in (0, 1].
 #[inline(always)]
-fn radius(bits: u64) -> f64 {
+fn radius_squared(bits: u64) -> f64 {
     // u = 2^e m with m within √2 of 1, and ln m = 2 artanh s with s = (m − 1)/(m + 1).
     const TWO_TO_52: f64 = (1u64 << 52) as f64;
     const LOW: u64 = FRAC_1_SQRT_2.to_bits();
+    /// 4 artanh(s)/s, in powers of s².
+    const ARTANH: [f64; 5] = [4.000000000016716, 1.333333304951078, 0.8000076932560805, 0.5707010307616371, 0.4723270109493981];
     let raised = (2.0 - one_to_two(bits)).to_bits() + (ONE - LOW);
     let exponent = f64::from_bits(TWO_TO_52.to_bits() | raised >> 52) - (TWO_TO_52 + 1023.0);
     let mantissa = f64::from_bits((raised & ((1 << 52) - 1)) + LOW);
     let s = (mantissa - 1.0) / (mantissa + 1.0);
-    const ARTANH: [f64; 8] =
-        [4.0, 4.0 / 3.0, 4.0 / 5.0, 4.0 / 7.0, 4.0 / 9.0, 4.0 / 11.0, 4.0 / 13.0, 4.0 / 15.0];
-    (-2.0 * LN_2 * exponent - s * series(s * s, ARTANH)).sqrt()
+    -2.0 * LN_2 * exponent - s * quartic(s * s, ARTANH)
 }
 
 /// A uniform point on the unit circle: on the quarter round (1, 0), then reflected by two bits.
 #[inline(always)]
+#[allow(clippy::approx_constant)]
 fn direction(bits: u64) -> (f64, f64) {
-    const SINE: [f64; 7] = [
-        1.0,
-        -1.0 / 6.0,
-        1.0 / 120.0,
-        -1.0 / 5040.0,
-        1.0 / 362_880.0,
-        -1.0 / 39_916_800.0,
-        1.0 / 6_227_020_800.0,
-    ];
-    let angle = (one_to_two(bits) - 1.5) * FRAC_PI_2;
-    let sine = angle * series(angle * angle, SINE);
-    let cosine = f64::from_bits((1.0 - sine * sine).sqrt().to_bits() | bits << 63);
+    /// sin(πt/2)/t and cos(πt/2) for |t| ≤ ½, in powers of t².
+    const SINE: [f64; 5] = [1.5707963267880989, -0.6459640961467292, 0.07969258272440714, -0.004681266248964948, 0.00015820628792786513];
+    const COSINE: [f64; 5] = [0.9999999999524891, -1.2337005406331254, 0.2536692036544627, -0.02086006949632079, 0.0009036280586426939];
+    let t = one_to_two(bits) - 1.5;
+    let sine = t * quartic(t * t, SINE);
+    let cosine = f64::from_bits(quartic(t * t, COSINE).to_bits() | bits << 63);
     if bits & 2 == 0 { (cosine, sine) } else { (sine, cosine) }
 }
 
-/// Σ coefficients[n] xⁿ.
+/// Σ c[n] xⁿ, grouped so that few operations wait for others.
 #[inline(always)]
-fn series<const TERMS: usize>(x: f64, coefficients: [f64; TERMS]) -> f64 {
-    let mut sum = coefficients[TERMS - 1];
-    for term in (0..TERMS - 1).rev() {
-        sum = sum * x + coefficients[term];
-    }
-    sum
+fn quartic(x: f64, c: [f64; 5]) -> f64 {
+    (c[0] + c[1] * x) + (c[2] + c[3] * x + c[4] * (x * x)) * (x * x)
 }
 
 #[cfg(test)]
 mod tests {
+    use std::f64::consts::FRAC_PI_2;
+
     use rand::{Rng, SeedableRng};
     use rand_xoshiro::Xoshiro256PlusPlus;
 
@@ -140,7 +132,7 @@ mod tests {
                 assert!(
                     pair.iter()
                         .zip(expected)
-                        .all(|(got, unit)| (got - radius * unit).abs() < 3e-13)
+                        .all(|(got, unit)| (got - radius * unit).abs() < 2e-10 * radius)
                 );
             }
         }
@@ -148,6 +140,7 @@ mod tests {
 
     #[test]
     fn the_radius_reaches_from_zero_to_the_far_tail() {
+        let radius = |bits| radius_squared(bits).sqrt();
         assert_eq!(radius(0), 0.0);
         assert!((radius(u64::MAX) - (104.0 * LN_2).sqrt()).abs() < 1e-13);
     }

@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use super::folder::{Folder, SERIES, SPECTRA};
 use super::history::History;
 use super::pictures::Album;
-use crate::case::{Output, Schedule};
+use crate::case::Output;
 use crate::error::{Error, Result};
 use crate::models::{Clock, Model, Named, View};
 use crate::parallel::Team;
@@ -98,7 +98,7 @@ impl Records {
         for record in [Record::Series, Record::Spectra, Record::Snapshot, Record::Slice] {
             let schedule = match record {
                 Record::Series => Some(self.output.series),
-                Record::Spectra => Some(self.output.spectra.unwrap_or(Schedule::default())),
+                Record::Spectra => Some(self.output.spectra.unwrap_or_default()),
                 Record::Snapshot => self.output.snapshots,
                 Record::Slice => self.output.slices,
             };

@@ -6,6 +6,8 @@
 use std::arch::x86_64::*;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
+use bytemuck::cast;
+
 use super::{LANES, Lanes};
 
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
@@ -78,5 +80,25 @@ impl Lanes for Avx {
                 Self(_mm256_permute2f128_pd::<0x31>(odd_ab, odd_cd)),
             ]
         }
+    }
+
+    #[inline(always)]
+    fn xor(self, other: Self) -> Self {
+        cast(unsafe { _mm256_xor_si256(cast(self), cast(other)) })
+    }
+
+    #[inline(always)]
+    fn wrapping_add(self, other: Self) -> Self {
+        cast(unsafe { _mm256_add_epi64(cast(self), cast(other)) })
+    }
+
+    #[inline(always)]
+    fn shift_left(self, bits: u32) -> Self {
+        cast(unsafe { _mm256_sllv_epi64(cast(self), _mm256_set1_epi64x(bits.into())) })
+    }
+
+    #[inline(always)]
+    fn shift_right(self, bits: u32) -> Self {
+        cast(unsafe { _mm256_srlv_epi64(cast(self), _mm256_set1_epi64x(bits.into())) })
     }
 }

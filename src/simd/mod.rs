@@ -41,6 +41,12 @@ pub trait Lanes:
     fn swap_halves(self) -> Self;
     fn transpose(rows: [Self; LANES]) -> [Self; LANES];
 
+    // These four take each lane's bits as an unsigned integer.
+    fn xor(self, other: Self) -> Self;
+    fn wrapping_add(self, other: Self) -> Self;
+    fn shift_left(self, bits: u32) -> Self;
+    fn shift_right(self, bits: u32) -> Self;
+
     #[inline(always)]
     fn load(quad: Quad) -> Self {
         bytemuck::cast(quad)

@@ -30,6 +30,13 @@ impl Neg for Quad {
     }
 }
 
+impl Quad {
+    #[inline(always)]
+    fn on_bits(self, other: Self, operation: impl Fn(u64, u64) -> u64) -> Self {
+        Self(from_fn(|lane| f64::from_bits(operation(self.0[lane].to_bits(), other.0[lane].to_bits()))))
+    }
+}
+
 impl Lanes for Quad {
     #[inline(always)]
     fn splat(value: f64) -> Self {
@@ -66,5 +73,25 @@ impl Lanes for Quad {
     #[inline(always)]
     fn transpose(rows: [Self; LANES]) -> [Self; LANES] {
         from_fn(|column| Self(from_fn(|row| rows[row].0[column])))
+    }
+
+    #[inline(always)]
+    fn xor(self, other: Self) -> Self {
+        self.on_bits(other, |a, b| a ^ b)
+    }
+
+    #[inline(always)]
+    fn wrapping_add(self, other: Self) -> Self {
+        self.on_bits(other, u64::wrapping_add)
+    }
+
+    #[inline(always)]
+    fn shift_left(self, bits: u32) -> Self {
+        self.on_bits(self, |a, _| a << bits)
+    }
+
+    #[inline(always)]
+    fn shift_right(self, bits: u32) -> Self {
+        self.on_bits(self, |a, _| a >> bits)
     }
 }

@@ -8,7 +8,7 @@ use std::f64::consts::FRAC_1_SQRT_2;
 use rustfft::num_complex::Complex64;
 
 use super::{Direction, root};
-use crate::simd::{Cx, Lanes, vectorised};
+use crate::simd::{Cx, Lanes, prefetch, vectorised};
 
 /// Joins `radix` transforms of length `span` into one.
 pub struct Stage {
@@ -27,48 +27,58 @@ impl Stage {
 }
 
 vectorised! {
-    pub fn run<V>(stages: &[Stage], direction: Direction, scrambles: bool, data: &mut [Cx]) {
-        let data: &mut [V] = bytemuck::cast_slice_mut(data);
+    /// Meanwhile asks for the cache lines `ahead`, a few with each butterfly.
+    pub fn run<V>(stages: &[Stage], direction: Direction, scrambles: bool, data: &mut [Cx], ahead: &[*const Cx]) {
         let real_part = usize::from(direction == Direction::Backward);
+        let mut line = Line::<V> { parts: bytemuck::cast_slice_mut(data), real_part, ahead };
         if scrambles {
             for stage in stages.iter().rev() {
-                any_radix::<V, true>(stage, real_part, data);
+                any_stage::<V, true>(stage, &mut line);
             }
         } else {
             for stage in stages {
-                any_radix::<V, false>(stage, real_part, data);
+                any_stage::<V, false>(stage, &mut line);
             }
         }
     }
 }
 
+struct Line<'a, V> {
+    /// Two for each element, of which number `real_part` is taken as real.
+    parts: &'a mut [V],
+    real_part: usize,
+    ahead: &'a [*const Cx],
+}
+
+/// The commonest spans are constants, or the addresses of eight legs would not fit in registers.
 #[inline(always)]
-fn any_radix<V: Lanes, const SCRAMBLES: bool>(stage: &Stage, real_part: usize, data: &mut [V]) {
-    match stage.radix {
-        2 => pass::<V, 2, SCRAMBLES>(stage, real_part, data),
-        3 => pass::<V, 3, SCRAMBLES>(stage, real_part, data),
-        4 => pass::<V, 4, SCRAMBLES>(stage, real_part, data),
-        5 => pass::<V, 5, SCRAMBLES>(stage, real_part, data),
-        _ => pass::<V, 8, SCRAMBLES>(stage, real_part, data),
+fn any_stage<V: Lanes, const SCRAMBLES: bool>(stage: &Stage, line: &mut Line<V>) {
+    let twiddles = &stage.twiddles;
+    match (stage.radix, stage.span) {
+        (2, span) => pass::<V, 2, SCRAMBLES>(span, twiddles, line),
+        (3, span) => pass::<V, 3, SCRAMBLES>(span, twiddles, line),
+        (4, 8) => pass::<V, 4, SCRAMBLES>(8, twiddles, line),
+        (4, span) => pass::<V, 4, SCRAMBLES>(span, twiddles, line),
+        (5, span) => pass::<V, 5, SCRAMBLES>(span, twiddles, line),
+        (_, 1) => pass::<V, 8, SCRAMBLES>(1, twiddles, line),
+        (_, 8) => pass::<V, 8, SCRAMBLES>(8, twiddles, line),
+        (_, 64) => pass::<V, 8, SCRAMBLES>(64, twiddles, line),
+        (_, span) => pass::<V, 8, SCRAMBLES>(span, twiddles, line),
     }
 }
 
-/// `data` holds two `V`s for each element, of which number `real_part` is taken as real.
 #[inline(always)]
-fn pass<V: Lanes, const RADIX: usize, const SCRAMBLES: bool>(
-    stage: &Stage,
-    real_part: usize,
-    data: &mut [V],
-) {
-    let (span, real_part) = (stage.span, real_part & 1);
-    let twiddles = &stage.twiddles.as_chunks::<RADIX>().0[..span];
-    for group in data.chunks_exact_mut(2 * RADIX * span) {
+fn pass<V: Lanes, const RADIX: usize, const SCRAMBLES: bool>(span: usize, twiddles: &[Complex64], line: &mut Line<V>) {
+    let (twiddles, real_part) = (&twiddles.as_chunks::<RADIX>().0[..span], line.real_part & 1);
+    for group in line.parts.chunks_exact_mut(2 * RADIX * span) {
         let group = group.as_mut_ptr();
         for (place, twiddles) in twiddles.iter().enumerate() {
+            for &address in line.ahead.split_off(..RADIX / 2).unwrap_or_default() {
+                prefetch(address);
+            }
             // SAFETY: place < span, leg < RADIX and each part is 0 or 1, so all stays in `group`.
             unsafe {
-                let (re, im) =
-                    (group.add(2 * place + real_part), group.add(2 * place + 1 - real_part));
+                let (re, im) = (group.add(2 * place + real_part), group.add(2 * place + 1 - real_part));
                 let mut x = [bytemuck::Zeroable::zeroed(); RADIX];
                 for (leg, x) in x.iter_mut().enumerate() {
                     *x = Cx { re: *re.add(2 * span * leg), im: *im.add(2 * span * leg) };

@@ -27,6 +27,9 @@ pub enum Direction {
 pub struct Fft {
     /// Where element `i` lies in scrambled order.
     pub scrambled: Vec<usize>,
+    /// Cache lines that the caller will soon need. The next transform asks for them as it goes, so
+    /// that waiting for memory overlaps with arithmetic.
+    pub ahead: Vec<*const Cx>,
     method: Method,
 }
 
@@ -41,6 +44,7 @@ enum Method {
 
 impl Fft {
     pub fn new(len: usize) -> Self {
+        let ahead = Vec::with_capacity(2 * len + 16);
         let Some(radices) = radices(len) else {
             let mut planner = rustfft::FftPlanner::new();
             let plans = [planner.plan_fft_forward(len), planner.plan_fft_inverse(len)];
@@ -48,7 +52,7 @@ impl Fft {
                 plans[0].get_inplace_scratch_len().max(plans[1].get_inplace_scratch_len());
             let [line, scratch] = [len, scratch].map(|len| vec![Complex64::ZERO; len]);
             return Self {
-                scrambled: (0..len).collect(),
+                scrambled: (0..len).collect(), ahead,
                 method: Method::General { plans, line, scratch },
             };
         };
@@ -59,7 +63,7 @@ impl Fft {
             scrambled =
                 (0..radix * span).map(|i| i % radix * span + scrambled[i / radix]).collect();
         }
-        Self { scrambled, method: Method::Stages(stages) }
+        Self { scrambled, ahead, method: Method::Stages(stages) }
     }
 
     /// Transforms `data` from scrambled order to natural order.
@@ -75,7 +79,7 @@ impl Fft {
     fn run(&mut self, direction: Direction, scrambles: bool, data: &mut [Cx]) {
         assert_eq!(data.len(), self.scrambled.len());
         match &mut self.method {
-            Method::Stages(stages) => butterflies::run(stages, direction, scrambles, data),
+            Method::Stages(stages) => butterflies::run(stages, direction, scrambles, data, &self.ahead),
             Method::General { plans, line, scratch } => {
                 for lane in 0..LANES {
                     line.iter_mut().zip(&*data).for_each(|(value, four)| *value = four.lane(lane));
@@ -86,6 +90,7 @@ impl Fft {
                 }
             }
         }
+        self.ahead.clear();
     }
 }
 

@@ -88,32 +88,23 @@ impl Advection {
         let (nx, velocity_fields) = (space.layout.grid.cells[0], space.layout.grid.dimensions - 1);
         let (fields, zero) = (velocity_fields + self.mean_gradients.len(), Quad::splat(0.0));
         let mut rate = zero;
-        space.sweep(transform, |space, transform, plane| {
-            for row in -1..space.layout.rows() as isize {
-                let here = Row { plane, row };
-                let sum = advect_momentum(space, here, &mut self.potential, &mut self.rows);
-                // Ghosts are visited for their ψ alone.
-                let (0.., Ok(row)) = (plane, usize::try_from(row)) else { continue };
-                if measures_rate {
-                    rate = rate.max(fastest(space, here));
-                }
-                transform.stopwatch.lap(Phase::Stencils);
-                for (field, values) in self.rows.chunks_mut(nx).take(velocity_fields).enumerate() {
-                    transform.write_row(
-                        field,
-                        fields,
-                        row,
-                        values,
-                        if field == 0 { sum } else { zero },
-                    );
-                }
-                for (field, &gradient) in (velocity_fields..).zip(&self.mean_gradients) {
-                    advect_scalar(space, here, field, gradient, &mut self.rows);
-                    transform.stopwatch.lap(Phase::Stencils);
-                    transform.write_row(field, fields, row, &mut self.rows[..nx], zero);
-                }
+        space.sweep(transform, |space, transform, here| {
+            let sum = advect_momentum(space, here, &mut self.potential, &mut self.rows);
+            // Ghosts are visited for their ψ alone.
+            let Some((plane, row)) = here.own() else { return };
+            if measures_rate {
+                rate = rate.max(fastest(space, here));
             }
-            if let Ok(plane) = usize::try_from(plane) {
+            transform.stopwatch.lap(Phase::Stencils);
+            for (field, values) in self.rows.chunks_mut(nx).take(velocity_fields).enumerate() {
+                transform.write_row(field, fields, row, values, if field == 0 { sum } else { zero });
+            }
+            for (field, &gradient) in (velocity_fields..).zip(&self.mean_gradients) {
+                advect_scalar(space, here, field, gradient, &mut self.rows);
+                transform.stopwatch.lap(Phase::Stencils);
+                transform.write_row(field, fields, row, &mut self.rows[..nx], zero);
+            }
+            if row + 1 == space.layout.rows() {
                 transform.close_plane(plane, fields);
             }
         });

@@ -10,7 +10,7 @@ use bytemuck::{Zeroable, cast, cast_slice_mut};
 use rustfft::num_complex::Complex64;
 
 use crate::grid::{Column, Symbols};
-use crate::simd::{Cx, Lanes, Quad};
+use crate::simd::{Cx, Lanes, Quad, prefetch};
 
 /// The `N` stored fields of a species at four modes.
 #[derive(Clone, Copy)]
@@ -85,6 +85,14 @@ impl<'a, V: Lanes, const N: usize> Lines<'a, V, N> {
             read.0[field] = self.0[field][kz];
         }
         read
+    }
+
+    /// Asks for the same modes `distance` elements on, in the next column.
+    #[inline(always)]
+    pub fn prefetch(&self, kz: usize, distance: usize) {
+        for field in 0..N {
+            prefetch(self.0[field].as_ptr().wrapping_add(kz + distance));
+        }
     }
 
     #[inline(always)]

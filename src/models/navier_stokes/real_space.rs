@@ -27,6 +27,13 @@ pub struct Row {
     pub row: isize,
 }
 
+impl Row {
+    /// The plane's and the row's numbers, unless either is a ghost.
+    pub fn own(self) -> Option<(usize, usize)> {
+        usize::try_from(self.plane).ok().zip(usize::try_from(self.row).ok())
+    }
+}
+
 /// One field in the nine rows around one, as `[z][y]`, each from x = −1.
 #[derive(Clone, Copy)]
 pub struct Around<'a, V>([[&'a [V]; 3]; 3]);
@@ -81,24 +88,22 @@ impl RealSpace {
         self.window.sent()
     }
 
-    /// Shows `visit` each of this rank's planes in turn, after the ghost below them if there is one.
-    /// Plane z of `transform` has been read by then, and may be overwritten.
-    pub fn sweep(
-        &mut self,
-        transform: &mut Transform,
-        mut visit: impl FnMut(&Self, &mut Transform, isize),
-    ) {
+    /// Shows `visit` each row of each of this rank's planes in turn. The ghost row before each plane
+    /// is visited too, and so is the ghost plane before them all, if there is one. The plane being
+    /// visited has already been read from `transform`, and may be overwritten there.
+    pub fn sweep(&mut self, transform: &mut Transform, mut visit: impl FnMut(&Self, &mut Transform, Row)) {
+        let rows = self.layout.rows() as isize;
         self.window.start(transform);
-        if self.layout.is_flat() {
-            rebuild_u(self, 0);
-            return visit(self, transform, 0);
-        }
-        (-2..0).for_each(|plane| rebuild_u(self, plane));
-        for plane in -1..self.layout.z.len() as isize {
-            transform.stopwatch.lap(Phase::Stencils);
+        for plane in if self.layout.is_flat() { 0 } else { -3 }..self.layout.z.len() as isize {
             self.window.reveal(transform, plane + 2);
-            rebuild_u(self, plane + 1);
-            visit(self, transform, plane);
+            // u runs a row and a plane ahead, and is used while it is still in cache.
+            for row in -3..rows {
+                rebuild_u(self, Row { plane: plane + 1, row: row + 1 });
+                if plane >= -1 && row >= -1 {
+                    visit(self, transform, Row { plane, row });
+                }
+            }
+            transform.stopwatch.lap(Phase::Stencils);
         }
     }
 
@@ -159,31 +164,29 @@ impl RealSpace {
 }
 
 vectorised! {
-    /// u[x + 1] = u[x] − Δx (∂v/∂y + ∂w/∂z), in rows −2 to m of one plane.
-    fn rebuild_u<V>(space: &mut RealSpace, plane: isize) {
-        let grid = space.layout.grid;
+    /// u[x + 1] = u[x] − Δx (∂v/∂y + ∂w/∂z).
+    fn rebuild_u<V>(space: &mut RealSpace, here: Row) {
+        let (Row { plane, row }, grid) = (here, &space.layout.grid);
         let (nx, [dx, ..], [_, per_dy, per_dz]) = (grid.cells[0], grid.spacing(), grid.inverse_spacing());
         let (per_y, per_z) = (V::splat(dx * per_dy), V::splat(dx * per_dz));
-        for row in -2..=space.layout.rows() as isize {
-            let (start, window) = (space.u_start(plane, row), &space.window);
-            let values = |line| -> &[V] { &cast_slice::<Quad, V>(line)[Line::FIRST..][..nx] };
-            let (v, v_next) = (values(window.line(0, plane, row)), values(window.line(0, plane, row + 1)));
-            let (w, w_next) = match grid.dimensions {
-                3 => (values(window.line(1, plane, row)), values(window.line(1, plane + 1, row))),
-                _ => (values(&space.zeros), values(&space.zeros)),
-            };
-            let line: &mut [V] = cast_slice_mut(&mut space.u[start..][..Line::len(nx)]);
-            let u = &mut line[Line::FIRST..][..nx];
-            let (mut running, mut total) = (V::splat(0.0), V::splat(0.0));
-            for x in 0..nx {
-                (u[x], total) = (running, total + running);
-                running = running - ((v_next[x] - v[x]) * per_y + (w_next[x] - w[x]) * per_z);
-            }
-            let shift = V::load(window.line(0, plane, row)[Line::SPARE]) - total / V::splat(nx as f64);
-            for u in u {
-                *u = *u + shift;
-            }
-            Line::wrap(line, nx);
+        let (start, window) = (space.u_start(plane, row), &space.window);
+        let values = |line| -> &[V] { &cast_slice::<Quad, V>(line)[Line::FIRST..][..nx] };
+        let (v, v_next) = (values(window.line(0, plane, row)), values(window.line(0, plane, row + 1)));
+        let (w, w_next) = match grid.dimensions {
+            3 => (values(window.line(1, plane, row)), values(window.line(1, plane + 1, row))),
+            _ => (values(&space.zeros), values(&space.zeros)),
+        };
+        let line: &mut [V] = cast_slice_mut(&mut space.u[start..][..Line::len(nx)]);
+        let u = &mut line[Line::FIRST..][..nx];
+        let (mut running, mut total) = (V::splat(0.0), V::splat(0.0));
+        for x in 0..nx {
+            (u[x], total) = (running, total + running);
+            running = running - ((v_next[x] - v[x]) * per_y + (w_next[x] - w[x]) * per_z);
         }
+        let shift = V::load(window.line(0, plane, row)[Line::SPARE]) - total / V::splat(nx as f64);
+        for u in u {
+            *u = *u + shift;
+        }
+        Line::wrap(line, nx);
     }
 }

@@ -36,6 +36,8 @@ pub struct Solve<'a> {
     pub size: f64,
     pub symbols: &'a Symbols,
     pub column: Column,
+    /// The elements in a column of all fields.
+    pub column_len: usize,
     pub species: &'a Species,
     /// Standard normal deviates, if there is noise.
     pub white: Option<&'a [Cx]>,
@@ -104,6 +106,7 @@ fn crank_nicolson<V: Lanes, const N: usize>(
     let strength =
         V::splat((2.0 * solve.species.diffusivity * solve.size).sqrt() * solve.species.deviation);
     for kz in 0..modes.nz {
+        state.prefetch(kz, solve.column_len);
         let (mode, u) = (modes.at(kz), state.get(kz));
         let damping = mode.laplacian * V::splat(solve.species.diffusivity * solve.size);
         let implicit = one / (one + half * damping);
@@ -146,6 +149,7 @@ fn runge_kutta<V: Lanes, const N: usize>(
     ));
     let scale = solve.push::<V>();
     for (kz, &decay_in_z) in solve.species.decay_in_z[..modes.nz].iter().enumerate() {
+        state.prefetch(kz, solve.column_len);
         let (mode, u) = (modes.at(kz), state.get(kz));
         let k = mode.project(work.get(kz)) * scale;
         let decay = decay_in_plane * V::splat(decay_in_z);
@@ -156,11 +160,13 @@ fn runge_kutta<V: Lanes, const N: usize>(
         }
         match solve.stage {
             Stage::FirstThird => {
+                spare.prefetch(kz, solve.column_len);
                 work.set(kz, exact.of(u + k * V::splat(1.0 / 3.0)));
                 spare.set(kz, exact.of(u));
                 state.set(kz, exact.of(u + k * V::splat(0.25)));
             }
             Stage::SecondThird => {
+                spare.prefetch(kz, solve.column_len);
                 work.set(kz, exact.of(spare.get(kz) + k * V::splat(2.0 / 3.0)));
                 state.set(kz, exact.of(u));
             }

@@ -109,7 +109,7 @@ impl Flow {
                             .map_or(&mut [], |register| &mut register.column_mut(column)[own]),
                     };
                     stages::solve(
-                        &Solve { stage, size, symbols, column, species, white },
+                        &Solve { stage, size, symbols, column, column_len: fields * nz, species, white },
                         registers,
                     );
                 }

@@ -9,7 +9,7 @@ use ndarray::{Array3, ArrayView3, Slice};
 use super::super::advection::{momentum, splat_times};
 use super::super::case::{Precision, Shown};
 use super::super::flow::Flow;
-use super::super::real_space::{Around, HERE, Row, moved};
+use super::super::real_space::{Around, HERE, moved};
 use crate::error::Result;
 use crate::grid::{Axis, Symbols, Wave};
 use crate::models::View;
@@ -168,12 +168,10 @@ fn stencil(
     function: impl Fn(&[Around<Quad>; 3], usize) -> Quad,
 ) {
     flow.prime();
-    flow.space.sweep(&mut flow.transform, |space, _, plane| {
-        for row in (0..space.layout.rows()).filter(|_| plane >= 0) {
-            let u = space.velocity(Row { plane, row: row as isize });
-            let line: Vec<Quad> =
-                (0..space.layout.grid.cells[0]).map(|x| function(&u, x)).collect();
-            space.layout.unpack_row(&line, plane as usize, row, values);
-        }
+    flow.space.sweep(&mut flow.transform, |space, _, here| {
+        let Some((plane, row)) = here.own() else { return };
+        let u = space.velocity(here);
+        let line: Vec<Quad> = (0..space.layout.grid.cells[0]).map(|x| function(&u, x)).collect();
+        space.layout.unpack_row(&line, plane, row, values);
     });
 }

@@ -5,13 +5,13 @@
 use super::super::advection::{crossing_rate, splat_times};
 use super::super::flow::Flow;
 use super::super::modes::MEAN_LANE;
-use super::super::real_space::{HERE, RealSpace, Row};
+use super::super::real_space::{Around, HERE, RealSpace, Row};
 use super::scales::thermal_dissipation;
 use crate::error::{Error, Result};
 use crate::grid::Axis;
 use crate::models::Named;
 use crate::parallel::ExactSum;
-use crate::simd::{Quad, vectorised};
+use crate::simd::{Lanes, Quad, vectorised};
 
 /// No explicit advection survives a CFL number this large, unless viscosity rules every cell.
 const HOPELESS_CFL: f64 = 20.0;
@@ -24,20 +24,15 @@ pub fn series(flow: &mut Flow) -> Result<Named<f64>> {
     let mut sums = vec![ExactSum::ZERO; VELOCITY_SUMS + 2 * scalars.len() + 1];
     let mut largest = [0.0f64; 2];
     flow.prime();
-    flow.space.sweep(&mut flow.transform, |space, _, plane| {
-        for row in (0..space.layout.rows()).filter(|_| plane >= 0) {
-            let here = Row { plane, row: row as isize };
-            let (of_velocity, extremes) = velocity_sums(space, here);
-            let of_scalars = scalars
-                .iter()
-                .zip(&means)
-                .flat_map(|(&(_, field), &mean)| scalar_sums(space, here, field, mean));
-            for (sum, lines) in sums.iter_mut().zip(of_velocity.into_iter().chain(of_scalars)) {
-                space.layout.own_lanes(row).for_each(|(lane, _)| sum.add(lines.0[lane]));
-            }
-            largest.iter_mut().zip(extremes).for_each(|(largest, lines)| {
-                *largest = lines.0.into_iter().fold(*largest, f64::max)
-            });
+    flow.space.sweep(&mut flow.transform, |space, _, here| {
+        let Some((_, row)) = here.own() else { return };
+        let (of_velocity, extremes) = velocity_sums(space, here);
+        let of_scalars = scalars.iter().zip(&means).flat_map(|(&(_, field), &mean)| scalar_sums(space, here, field, mean));
+        for (sum, lines) in sums.iter_mut().zip(of_velocity.into_iter().chain(of_scalars)) {
+            space.layout.own_lanes(row).for_each(|(lane, _)| sum.add(lines.0[lane]));
+        }
+        for (largest, lines) in largest.iter_mut().zip(extremes) {
+            *largest = lines.0.into_iter().fold(*largest, f64::max);
         }
     });
     let injection = sums.len() - 1;
@@ -96,6 +91,23 @@ fn mean(flow: &Flow, field: usize) -> f64 {
     mean[0]
 }
 
+/// One component on its face: its value, its derivative along itself, and the squares of the others.
+#[derive(Clone, Copy)]
+struct Local<V> {
+    value: V,
+    along: V,
+    across: V,
+}
+
+impl<V: Lanes> Local<V> {
+    #[inline(always)]
+    fn of(u: &[Around<V>; 3], x: usize, a: Axis, per_cell: &[V; 3]) -> Self {
+        let [b, c] = a.others();
+        let (first, second) = (u[a].rise(x, HERE, b) * per_cell[b], u[a].rise(x, HERE, c) * per_cell[c]);
+        Self { value: u[a].at(x, HERE), along: u[a].rise(x, HERE, a) * per_cell[a], across: first * first + second * second }
+    }
+}
+
 vectorised! {
     /// The sums along a row, and its largest divergence and crossing rate.
     fn velocity_sums<V>(space: &RealSpace, here: Row) -> ([Quad; VELOCITY_SUMS], [Quad; 2]) {
@@ -103,16 +115,13 @@ vectorised! {
         let zero = V::splat(0.0);
         let [mut speed, mut shear, mut second, mut third, mut fourth, mut worst, mut rate] = [zero; 7];
         for x in 0..space.layout.grid.cells[0] {
-            let mut divergence = zero;
-            for a in Axis::ALL {
-                let [b, c] = a.others();
-                let (along, across, over) = (u[a].rise(x, HERE, a) * per_cell[a], u[a].rise(x, HERE, b) * per_cell[b], u[a].rise(x, HERE, c) * per_cell[c]);
+            let (a, b, c) = (Local::of(&u, x, Axis::X, &per_cell), Local::of(&u, x, Axis::Y, &per_cell), Local::of(&u, x, Axis::Z, &per_cell));
+            for Local { value, along, across } in [a, b, c] {
                 let square = along * along;
-                (speed, shear) = (speed + u[a].at(x, HERE) * u[a].at(x, HERE), shear + (across * across + over * over));
+                (speed, shear) = (speed + value * value, shear + across);
                 (second, third, fourth) = (second + square, third + square * along, fourth + square * square);
-                divergence = divergence + along;
             }
-            (worst, rate) = (worst.max(divergence.abs()), rate.max(crossing_rate(&u, x, &per_cell)));
+            (worst, rate) = (worst.max((a.along + b.along + c.along).abs()), rate.max(crossing_rate(&u, x, &per_cell)));
         }
         ([speed.quad(), (shear + second).quad(), second.quad(), third.quad(), fourth.quad()], [worst.quad(), rate.quad()])
     }

@@ -1,0 +1,54 @@
+/* The twelve real transforms of a textbook step, by FFTW-MPI at its best (measured plans, output
+ * left transposed), and nothing else. Prints the median time in seconds.
+ *
+ * Usage: mpirun -n RANKS fftw_transforms CELLS REPEATS
+ */
+#include <fftw3-mpi.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+enum { COMPONENTS = 3, STAGES = 2 };
+
+static int ascending(const void *a, const void *b) {
+    double first = *(const double *)a, second = *(const double *)b;
+    return (first > second) - (first < second);
+}
+
+int main(int argc, char **argv) {
+    MPI_Init(&argc, &argv);
+    fftw_mpi_init();
+    ptrdiff_t n = argc == 3 ? atol(argv[1]) : 0, planes, first_plane, rows, first_row;
+    int rank, repeats = argc == 3 ? atoi(argv[2]) : 0;
+    MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+    if (n < 2 || repeats < 1) {
+        fputs("usage: fftw_transforms CELLS REPEATS\n", stderr);
+        MPI_Abort(MPI_COMM_WORLD, 2);
+    }
+
+    ptrdiff_t modes = fftw_mpi_local_size_3d_transposed(n, n, n / 2 + 1, MPI_COMM_WORLD, &planes,
+                                                        &first_plane, &rows, &first_row);
+    double *fields[COMPONENTS], *times = malloc(repeats * sizeof *times);
+    for (int c = 0; c < COMPONENTS; c++) fields[c] = fftw_alloc_real(2 * modes);
+    fftw_complex *spectrum = fftw_alloc_complex(modes);
+    fftw_plan forward = fftw_mpi_plan_dft_r2c_3d(n, n, n, fields[0], spectrum, MPI_COMM_WORLD,
+                                                 FFTW_MEASURE | FFTW_MPI_TRANSPOSED_OUT);
+    fftw_plan backward = fftw_mpi_plan_dft_c2r_3d(n, n, n, spectrum, fields[0], MPI_COMM_WORLD,
+                                                  FFTW_MEASURE | FFTW_MPI_TRANSPOSED_IN);
+
+    for (int repeat = 0; repeat < repeats; repeat++) {
+        for (int c = 0; c < COMPONENTS; c++)
+            for (ptrdiff_t i = 0; i < 2 * modes; i++) fields[c][i] = (double)(i % 17) - 8.0;
+        MPI_Barrier(MPI_COMM_WORLD);
+        double started = MPI_Wtime();
+        for (int turn = 0; turn < STAGES * COMPONENTS; turn++) {
+            fftw_mpi_execute_dft_r2c(forward, fields[turn % COMPONENTS], spectrum);
+            fftw_mpi_execute_dft_c2r(backward, spectrum, fields[turn % COMPONENTS]);
+        }
+        MPI_Barrier(MPI_COMM_WORLD);
+        times[repeat] = MPI_Wtime() - started;
+    }
+    qsort(times, repeats, sizeof *times, ascending);
+    if (rank == 0) printf("%.9f\n", times[repeats / 2]);
+    MPI_Finalize();
+    return 0;
+}
