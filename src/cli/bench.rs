@@ -29,17 +29,20 @@ pub fn report(world: &Team, case: &Case, steps: usize) -> Result<String> {
     let (phases, sent) = simulation.model.costs();
 
     let mut lines = vec![
-        format!("{:<28}{}", "ranks", world.size()),
-        format!("{:<28}{:?}", "instructions", *INSTRUCTIONS),
+        format!("{:<28} {}", "ranks", world.size()),
+        format!("{:<28} {:?}", "instructions", *INSTRUCTIONS),
     ];
     let mut say = |name: &str, value: f64, digits: usize| {
         let mut largest = [value];
         world.max(&mut largest);
-        lines.push(format!("{name:<28}{:.digits$}", largest[0]));
+        lines.push(format!("{name:<28} {:.digits$}", largest[0]));
     };
     say("step", step, 9);
     for ((name, total), (_, before)) in phases.iter().zip(phases_before) {
         say(&format!("  {name}"), (total - before) / steps as f64, 9);
+    }
+    for (name, seconds) in simulation.model.floors() {
+        say(&format!("floor: {name}"), seconds, 9);
     }
     say("series sample", median_time(world, 3, || simulation.model.observe())?, 9);
     say("spectra sample", median_time(world, 1, || simulation.model.spectra())?, 9);

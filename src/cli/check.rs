@@ -48,5 +48,5 @@ pub fn report(campaign: &Campaign, ranks: usize) -> Result<String> {
     );
     lines.extend(plan.facts);
     plan.warnings.iter().for_each(|warning| log::warn!("{warning}"));
-    Ok(lines.iter().map(|(name, value)| format!("{name:<28}{value}\n")).collect())
+    Ok(lines.iter().map(|(name, value)| format!("{name:<30}  {value}\n")).collect())
 }

@@ -9,6 +9,7 @@
 
 mod columns;
 mod fft;
+pub mod floors;
 mod geometry;
 mod layout;
 mod planes;

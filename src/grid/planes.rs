@@ -16,6 +16,8 @@ use super::transpose::Transpose;
 use crate::parallel::{Messenger, Team, Traffic};
 use crate::simd::{Buffer, Cx, LANES, Quad, vectorised};
 
+const CACHED_PLANE_BYTES: usize = 400_000;
+
 /// The lines of one field in one block of `lines` or `staging`. The last is spare: it takes what is
 /// written to lanes that hold no line, and keeps the stride odd.
 pub fn stride(layout: &Layout, direction: Direction) -> usize {
@@ -43,6 +45,8 @@ pub struct Planes {
     /// For each row, where in a block of `lines` its lanes come from (ghost rows too) and go to.
     sources: Vec<[usize; LANES]>,
     targets: Vec<[usize; LANES]>,
+    /// Whether a plane is so large that it pays to ask for its cache lines ahead of their use.
+    outgrows_cache: bool,
     peers: Vec<Peer>,
     messenger: Messenger,
 }
@@ -71,6 +75,7 @@ impl Planes {
         Self {
             targets: targets.collect(),
             sources,
+            outgrows_cache: layout.plane_len() * size_of::<Quad>() > CACHED_PLANE_BYTES,
             x: RealFft::new(nx),
             y,
             lines: Buffer::zeroed(
@@ -111,14 +116,17 @@ impl Planes {
     }
 
     /// Transforms one row back in x, counting from the first ghost row. Returns its slot 0.
+    /// `next_values` is where the next row will go.
     pub fn read_row(
         &mut self,
         field: usize,
         fields: usize,
-        row: usize,
-        values: &mut [Quad],
-    ) -> Quad {
+        row: usize, values: &mut [Quad], next_values: &[Quad]) -> Quad {
         let stride = stride(&self.layout, Direction::Backward);
+        if let Some(&next) = self.sources.get(row + 1).filter(|_| self.outgrows_cache) {
+            locate_row(&self.lines[field * stride..], fields * stride, next, self.layout.all_blocks(), &mut self.x.fft.ahead);
+            self.x.fft.expect(next_values);
+        }
         collect_row(
             &self.lines[field * stride..],
             fields * stride,
@@ -140,6 +148,9 @@ impl Planes {
     ) {
         let (slots, stride) = (self.layout.slots(), stride(&self.layout, Direction::Forward));
         self.slots[0] = Cx { re: spare, im: Quad::default() };
+        if self.outgrows_cache {
+            locate_row(&self.lines[field * stride..], fields * stride, self.targets[row], self.layout.all_blocks(), &mut self.x.fft.ahead);
+        }
         self.x.forward(values, &mut self.slots[1..slots]);
         self.slots[slots..].fill(Cx::default());
         spread_row(
@@ -210,9 +221,12 @@ fn places<'a>(
 
 vectorised! {
     fn open_lines<V>(planes: &mut Planes, store: &mut Transpose, plane: usize, fields: usize) {
-        let Planes { layout, y, lines, staging, line, peers, .. } = planes;
+        let Planes { layout, y, lines, staging, line, peers, outgrows_cache, .. } = planes;
         let (is_slab, stride) = (peers.len() == 1, stride(layout, Direction::Backward));
         for number in 0..layout.blocks.len() * fields {
+            if is_slab && *outgrows_cache {
+                y.expect(lines.get((number + 1) * stride..(number + 2) * stride).unwrap_or_default());
+            }
             let whole = if is_slab { &mut lines[number * stride..][..line.len()] } else { &mut **line };
             for (ky, run) in store.runs(number % fields, number / fields, plane) {
                 for (&place, value) in y.scrambled[ky].iter().zip(run) {
@@ -236,7 +250,7 @@ vectorised! {
 
 vectorised! {
     fn close_lines<V>(planes: &mut Planes, store: &mut Transpose, plane: usize, fields: usize) {
-        let Planes { layout, y, lines, staging, line, peers, .. } = planes;
+        let Planes { layout, y, lines, staging, line, peers, outgrows_cache, .. } = planes;
         let (is_slab, stride) = (peers.len() == 1, stride(layout, Direction::Forward));
         for number in 0..layout.blocks.len() * fields {
             if !is_slab {
@@ -247,6 +261,9 @@ vectorised! {
                     }
                 }
             }
+            if is_slab && *outgrows_cache {
+                y.expect(lines.get((number + 1) * stride..(number + 2) * stride).unwrap_or_default());
+            }
             let line = if is_slab { &mut lines[number * stride..][..line.len()] } else { &mut **line };
             store.locate_runs(number % fields, number / fields, plane, &mut y.ahead);
             y.unscrambling(Direction::Forward, line);
@@ -255,6 +272,12 @@ vectorised! {
             }
         }
     }
+}
+
+/// Lists the addresses that `collect_row` would read.
+fn locate_row(lines: &[Cx], block_stride: usize, places: [usize; LANES], blocks: usize, addresses: &mut Vec<*const Cx>) {
+    let address = |at: usize| lines.as_ptr().wrapping_add(at / LANES * block_stride + places[at % LANES]);
+    addresses.extend((0..blocks * LANES).map(address));
 }
 
 vectorised! {

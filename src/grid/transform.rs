@@ -51,15 +51,14 @@ impl Transform {
     }
 
     /// Fills `values` with a row of the open plane, counting from the first ghost row. Returns its
-    /// spare slot.
+    /// spare slot. `next_values` is where the next row will go.
     pub(super) fn read_row(
         &mut self,
         field: usize,
         fields: usize,
         row: usize,
-        values: &mut [Quad],
-    ) -> Quad {
-        self.planes.read_row(field, fields, row, values)
+        values: &mut [Quad], next_values: &[Quad]) -> Quad {
+        self.planes.read_row(field, fields, row, values, next_values)
     }
 
     /// Takes a row of the next plane to close, and a number for its spare slot. Overwrites `values`.
@@ -109,7 +108,7 @@ impl Transform {
         for plane in 0..self.layout.z.len() {
             self.open_plane(plane, 1);
             for row in 0..self.layout.rows() {
-                self.read_row(0, 1, row + HALO, &mut values);
+                self.read_row(0, 1, row + HALO, &mut values, &[]);
                 self.layout.unpack_row(&values, plane, row, field);
             }
         }

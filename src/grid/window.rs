@@ -138,9 +138,10 @@ impl Window {
         for (field, lines) in
             self.shelves[start..].chunks_mut(self.plane_len).take(self.fields).enumerate()
         {
-            for (row, line) in lines.chunks_mut(self.line_len).enumerate() {
-                line[Line::SPARE] =
-                    transform.read_row(field, self.fields, row, &mut line[Line::FIRST..][..nx]);
+            for row in 0..lines.len() / self.line_len {
+                let (line, rest) = lines[row * self.line_len..].split_at_mut(self.line_len);
+                let next = rest.get(..self.line_len).unwrap_or_default();
+                line[Line::SPARE] = transform.read_row(field, self.fields, row, &mut line[Line::FIRST..][..nx], next);
                 Line::wrap(line, nx);
             }
         }

@@ -101,6 +101,11 @@ pub trait Model {
     fn costs(&mut self) -> (Named<f64>, Traffic) {
         Default::default()
     }
+
+    /// For `fhd-mpi bench`: measures times that no step on this machine can beat.
+    fn floors(&self) -> Named<f64> {
+        Vec::new()
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -6,6 +6,8 @@ use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Output, Stdio};
 use std::time::{Duration, Instant};
 
+use rustix::process::{Pid, Signal, kill_process};
+
 pub const BINARY: &str = env!("CARGO_BIN_EXE_fhd-mpi");
 
 /// A scratch working directory with a `case.toml` in it.
@@ -32,15 +34,23 @@ impl Lab {
 
     /// The bare command, under `mpirun` unless `ranks` is 0.
     pub fn command(&self, ranks: usize) -> Command {
-        let mut command = Command::new(if ranks == 0 { BINARY } else { "mpirun" });
-        if ranks > 0 {
-            command.args(["-n", &ranks.to_string(), BINARY]);
+        if ranks == 0 {
+            return self.prepared(BINARY);
         }
+        let mut command = self.launcher(ranks);
+        command.arg(BINARY);
         command
-            .current_dir(self.0.path())
-            .stdin(Stdio::null())
-            .stdout(Stdio::piped())
-            .stderr(Stdio::piped());
+    }
+
+    pub fn launcher(&self, ranks: usize) -> Command {
+        let mut command = self.prepared("mpirun");
+        command.args(["-n", &ranks.to_string()]);
+        command
+    }
+
+    fn prepared(&self, program: &str) -> Command {
+        let mut command = Command::new(program);
+        command.current_dir(self.0.path()).stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
         command.env_remove("SLURM_JOB_ID").env_remove("SLURM_JOB_END_TIME").envs([
             ("OMPI_ALLOW_RUN_AS_ROOT", "1"),
             ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1"),
@@ -130,17 +140,28 @@ pub fn finish(child: Child) -> Output {
     let (id, (sender, receiver)) = (child.id(), std::sync::mpsc::channel());
     std::thread::spawn(move || sender.send(child.wait_with_output().unwrap()));
     receiver.recv_timeout(Duration::from_secs(600)).unwrap_or_else(|_| {
-        signal("TERM", &[id]);
+        signal(Signal::TERM, &[id]);
         panic!("the command hung")
     })
 }
 
-pub fn signal(name: &str, processes: &[u32]) {
-    let list: Vec<String> = processes.iter().map(u32::to_string).collect();
-    Command::new("sh")
-        .args(["-c", &format!("kill -s {name} {}", list.join(" "))])
-        .output()
-        .unwrap();
+/// A process that has already ended is passed over.
+pub fn signal(which: Signal, processes: &[u32]) {
+    for process in processes.iter().filter_map(|&id| Pid::from_raw(id as i32)) {
+        let _ = kill_process(process, which);
+    }
+}
+
+/// The processes that a launcher has started, in order, through any helper of its own.
+pub fn ranks_of(launcher: &Child) -> Vec<u32> {
+    fn descendants(parent: u32) -> Vec<u32> {
+        let threads = fs::read_dir(format!("/proc/{parent}/task")).into_iter().flatten().flatten();
+        let lists: String = threads.filter_map(|thread| fs::read_to_string(thread.path().join("children")).ok()).collect();
+        let children = lists.split_whitespace().map(|child| child.parse().unwrap());
+        children.flat_map(|child| [vec![child], descendants(child)].concat()).collect()
+    }
+    let is_rank = |id: &u32| fs::read_link(format!("/proc/{id}/exe")).is_ok_and(|program| program.ends_with("fhd-mpi"));
+    descendants(launcher.id()).into_iter().filter(is_rank).collect()
 }
 
 /// Every file and dataset under `folder`, but for those that name the directory or the ranks.

@@ -30,7 +30,8 @@ vectorised! {
     /// Meanwhile asks for the cache lines `ahead`, a few with each butterfly.
     pub fn run<V>(stages: &[Stage], direction: Direction, scrambles: bool, data: &mut [Cx], ahead: &[*const Cx]) {
         let real_part = usize::from(direction == Direction::Backward);
-        let mut line = Line::<V> { parts: bytemuck::cast_slice_mut(data), real_part, ahead };
+        let is_urgent = 2 * ahead.len() > stages.len() * data.len();
+        let mut line = Line::<V> { parts: bytemuck::cast_slice_mut(data), real_part, ahead, is_urgent };
         if scrambles {
             for stage in stages.iter().rev() {
                 any_stage::<V, true>(stage, &mut line);
@@ -48,6 +49,17 @@ struct Line<'a, V> {
     parts: &'a mut [V],
     real_part: usize,
     ahead: &'a [*const Cx],
+    /// Whether `ahead` is so long that each butterfly must ask for twice as many.
+    is_urgent: bool,
+}
+
+impl<V> Line<'_, V> {
+    #[inline(always)]
+    fn ask_for(&mut self, count: usize) {
+        for &address in self.ahead.split_off(..count).unwrap_or_default() {
+            prefetch(address);
+        }
+    }
 }
 
 /// The commonest spans are constants, or the addresses of eight legs would not fit in registers.
@@ -70,13 +82,14 @@ fn any_stage<V: Lanes, const SCRAMBLES: bool>(stage: &Stage, line: &mut Line<V>)
 #[inline(always)]
 fn pass<V: Lanes, const RADIX: usize, const SCRAMBLES: bool>(span: usize, twiddles: &[Complex64], line: &mut Line<V>) {
     let (twiddles, real_part) = (&twiddles.as_chunks::<RADIX>().0[..span], line.real_part & 1);
-    for group in line.parts.chunks_exact_mut(2 * RADIX * span) {
-        let group = group.as_mut_ptr();
+    for group in 0..line.parts.len() / (2 * RADIX * span) {
+        let group = line.parts[group * 2 * RADIX * span..].as_mut_ptr();
         for (place, twiddles) in twiddles.iter().enumerate() {
-            for &address in line.ahead.split_off(..RADIX / 2).unwrap_or_default() {
-                prefetch(address);
+            line.ask_for(RADIX / 2);
+            if line.is_urgent {
+                line.ask_for(RADIX / 2);
             }
-            // SAFETY: place < span, leg < RADIX and each part is 0 or 1, so all stays in `group`.
+            // SAFETY: place < span, leg < RADIX and each part is 0 or 1, so all stays in this group.
             unsafe {
                 let (re, im) = (group.add(2 * place + real_part), group.add(2 * place + 1 - real_part));
                 let mut x = [bytemuck::Zeroable::zeroed(); RADIX];

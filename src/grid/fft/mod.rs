@@ -44,7 +44,7 @@ enum Method {
 
 impl Fft {
     pub fn new(len: usize) -> Self {
-        let ahead = Vec::with_capacity(2 * len + 16);
+        let ahead = Vec::with_capacity(4 * len + 64);
         let Some(radices) = radices(len) else {
             let mut planner = rustfft::FftPlanner::new();
             let plans = [planner.plan_fft_forward(len), planner.plan_fft_inverse(len)];
@@ -64,6 +64,13 @@ impl Fft {
                 (0..radix * span).map(|i| i % radix * span + scrambled[i / radix]).collect();
         }
         Self { scrambled, ahead, method: Method::Stages(stages) }
+    }
+
+    /// Adds the cache lines of `values` to `ahead`.
+    #[inline(always)]
+    pub fn expect<T>(&mut self, values: &[T]) {
+        let start = values.as_ptr().cast::<Cx>();
+        self.ahead.extend((0..size_of_val(values) / size_of::<Cx>()).map(|line| start.wrapping_add(line)));
     }
 
     /// Transforms `data` from scrambled order to natural order.

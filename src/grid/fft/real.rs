@@ -10,7 +10,7 @@ use super::{Direction, Fft, root};
 use crate::simd::{Buffer, Cx, Quad, vectorised};
 
 pub struct RealFft {
-    fft: Fft,
+    pub fft: Fft,
     twiddles: Vec<Complex64>,
     /// A line of odd length, as complex numbers.
     odd: Option<Buffer<Cx>>,

@@ -28,9 +28,11 @@ pub use case::Case;
 
 use self::diagnostics::Diagnostics;
 use self::flow::Flow;
+use self::stages::Stage;
 use super::{Averages, Clock, Context, Model, Named, Plan, Settings, Spectra, View};
 use crate::case::Shared;
 use crate::error::Result;
+use crate::grid::floors;
 use crate::parallel::Traffic;
 use crate::statistics::Average;
 use crate::storage::xdmf::Scene;
@@ -102,6 +104,15 @@ impl Model for NavierStokes {
 
     fn difference(&mut self, first: &Reader, second: &Reader) -> Result<Spectra> {
         self.diagnostics.difference(&mut self.flow, first, second)
+    }
+
+    fn floors(&self) -> Named<f64> {
+        let (flow, fields) = (&self.flow, self.flow.case.fields());
+        let stages = Stage::of(flow.case.time.integrator).len() as f64;
+        // A stage reads and writes the state once, and the transform's store twice.
+        let memory = 3.0 * stages * floors::memory_pass(flow.layout(), &flow.team, fields);
+        let transforms = stages * fields as f64 * floors::transforms_in_cache(flow.layout());
+        vec![("memory traffic".into(), memory), ("transforms in cache".into(), transforms)]
     }
 
     fn costs(&mut self) -> (Named<f64>, Traffic) {

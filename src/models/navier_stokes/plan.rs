@@ -2,6 +2,7 @@
 
 use super::case::{Case, ForcingKind, Integrator, Shown, Start};
 use super::forcing;
+use super::stages::Stage;
 use crate::case::Shared;
 use crate::error::Result;
 use crate::grid::{Layout, choose_process_grid, imbalance, sweep_traffic, transform_bytes};
@@ -64,7 +65,7 @@ fn bytes_per_rank(case: &Case, layout: &Layout) -> f64 {
 
 fn describe_ranks(case: &Case, layout: &Layout, plan: &mut Plan) -> Result<()> {
     let (grid, parts) = (layout.grid, layout.parts);
-    let stages = if case.time.integrator == Integrator::Rk3 { 3 } else { 2 };
+    let stages = Stage::of(case.time.integrator).len();
     let shape = if parts.contains(&1) { "slabs" } else { "pencils" };
     let [nz, ny, nx] = layout.real_shape();
     plan.facts.push(("process grid".into(), format!("{} x {} ({shape})", parts[0], parts[1])));

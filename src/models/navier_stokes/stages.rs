@@ -9,6 +9,7 @@
 //! where σ² is a mode's variance at equilibrium. For the velocity this noise has the same law as
 //! the projected divergence of the random stress (Bell et al., A3, A43 and A44).
 
+use super::case::Integrator;
 use super::flow::Species;
 use super::modes::{MEAN_LANE, SPARE_LANE};
 use super::operators::{Amplitudes, Lines, Operators};
@@ -25,8 +26,15 @@ pub enum Stage {
 }
 
 impl Stage {
+    pub fn of(integrator: Integrator) -> &'static [Self] {
+        match integrator {
+            Integrator::CrankNicolson => &[Self::Predictor, Self::Corrector],
+            Integrator::Rk3 => &[Self::FirstThird, Self::SecondThird, Self::LastThird],
+        }
+    }
+
     pub fn draws_noise(self) -> bool {
-        self != Self::Corrector
+        matches!(self, Self::Predictor | Self::FirstThird)
     }
 }
 
@@ -127,51 +135,48 @@ fn crank_nicolson<V: Lanes, const N: usize>(
     }
 }
 
-/// Heun's third-order method, carried along by the exact solution of the viscous and thermal part.
-/// Over third i of the step that solution is Lᵢ(u) = E u + σ √(1 − E²) P ξᵢ, with E = exp(−νK²Δt/3).
-/// Writing k(u) for Δt P(F − A(u)),
+/// Heun's third-order method, with viscosity and noise solved exactly. With E = exp(−νK²Δt/3),
+/// k(u) = Δt P(F − A(u)), and N = σ √(1 − E⁶) P ξ the noise of the whole step,
 ///
 /// ```text
-/// u₁     = L₁(u + k(u)/3)
-/// u₂     = L₂(L₁(u) + 2 k(u₁)/3)
-/// u_next = L₃(L₂(L₁(u + k(u)/4)) + 3 k(u₂)/4)
+/// u₁     = E  (u + k(u)/3)                + (3β/4)² N
+/// u₂     = E² u            + E 2 k(u₁)/3  + β N
+/// u_next = E³ (u + k(u)/4) + E 3 k(u₂)/4  + N
 /// ```
+///
+/// β N, with β = E (1 − E⁴)/(1 − E⁶), is the noise expected at two thirds of the step given N. The
+/// share in u₁ is chosen so that a flow which sweeps the noise along leaves its variance unchanged
+/// up to the fourth power of the CFL number.
 #[inline(always)]
-fn runge_kutta<V: Lanes, const N: usize>(
-    solve: &Solve,
-    Registers { work, state, spare }: Registers,
-) {
-    let modes = solve.operators::<V>();
-    let (mut work, mut state, mut spare) =
-        (Lines::<V, N>::of(work, &modes), Lines::of(state, &modes), Lines::of(spare, &modes));
-    let decay_in_plane = V::load(Quad(
-        modes.plane_laplacian.quad().0.map(|square| decay(solve.species, square, solve.size)),
-    ));
-    let scale = solve.push::<V>();
+fn runge_kutta<V: Lanes, const N: usize>(solve: &Solve, Registers { work, state, spare }: Registers) {
+    let (modes, scale, one) = (solve.operators::<V>(), solve.push::<V>(), V::splat(1.0));
+    let (mut work, mut state, mut spare) = (Lines::<V, N>::of(work, &modes), Lines::of(state, &modes), Lines::of(spare, &modes));
+    let decay_in_plane = V::load(Quad(modes.plane_laplacian.quad().0.map(|square| decay(solve.species, square, solve.size))));
     for (kz, &decay_in_z) in solve.species.decay_in_z[..modes.nz].iter().enumerate() {
-        state.prefetch(kz, solve.column_len);
-        let (mode, u) = (modes.at(kz), state.get(kz));
+        let (mode, e) = (modes.at(kz), decay_in_plane * V::splat(decay_in_z));
         let k = mode.project(work.get(kz)) * scale;
-        let decay = decay_in_plane * V::splat(decay_in_z);
-        let mut exact = Relaxation { decay, noise: Amplitudes::zero() };
-        if let Some(white) = solve.white(kz) {
-            exact.noise = mode.thermal(white)
-                * ((V::splat(1.0) - decay * decay).sqrt() * V::splat(solve.species.deviation));
-        }
         match solve.stage {
             Stage::FirstThird => {
+                state.prefetch(kz, solve.column_len);
                 spare.prefetch(kz, solve.column_len);
-                work.set(kz, exact.of(u + k * V::splat(1.0 / 3.0)));
-                spare.set(kz, exact.of(u));
-                state.set(kz, exact.of(u + k * V::splat(0.25)));
+                let (u, e2, e3) = (state.get(kz), e * e, e * e * e);
+                let mut sums = [(u + k * V::splat(1.0 / 3.0)) * e, u * e2, (u + k * V::splat(0.25)) * e3];
+                if let Some(white) = solve.white(kz) {
+                    let noise = mode.thermal(white) * ((one - e3 * e3).sqrt() * V::splat(solve.species.deviation));
+                    let beta = (e + e3) / (one + e2 + e2 * e2);
+                    sums = [sums[0] + noise * (V::splat(9.0 / 16.0) * beta * beta), sums[1] + noise * beta, sums[2] + noise];
+                }
+                work.set(kz, sums[0]);
+                spare.set(kz, sums[1]);
+                state.set(kz, sums[2]);
             }
             Stage::SecondThird => {
                 spare.prefetch(kz, solve.column_len);
-                work.set(kz, exact.of(spare.get(kz) + k * V::splat(2.0 / 3.0)));
-                state.set(kz, exact.of(u));
+                work.set(kz, spare.get(kz) + k * (V::splat(2.0 / 3.0) * e));
             }
             _ => {
-                let next = exact.of(u + k * V::splat(0.75));
+                state.prefetch(kz, solve.column_len);
+                let next = state.get(kz) + k * (V::splat(0.75) * e);
                 work.set(kz, next);
                 state.set(kz, next);
             }
@@ -189,14 +194,3 @@ fn decay(species: &Species, laplacian: f64, size: f64) -> f64 {
     (-species.diffusivity * laplacian * size / 3.0).exp()
 }
 
-struct Relaxation<V, const N: usize> {
-    decay: V,
-    noise: Amplitudes<V, N>,
-}
-
-impl<V: Lanes, const N: usize> Relaxation<V, N> {
-    #[inline(always)]
-    fn of(&self, u: Amplitudes<V, N>) -> Amplitudes<V, N> {
-        u * self.decay + self.noise
-    }
-}

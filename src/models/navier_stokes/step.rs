@@ -1,6 +1,5 @@
 //! One time step: for each stage, a sweep of real space and a pass over the modes.
 
-use super::case::Integrator;
 use super::flow::Flow;
 use super::modes::{Fields, MEAN_LANE, Modes, SPARE_LANE};
 use super::stages::{self, Registers, Solve, Stage};
@@ -12,10 +11,7 @@ use crate::simd::{Lanes, Quad};
 impl Flow {
     /// Returns the size of the step.
     pub fn step(&mut self, clock: &Clock) -> Result<f64> {
-        let stages: &[Stage] = match self.case.time.integrator {
-            Integrator::CrankNicolson => &[Stage::Predictor, Stage::Corrector],
-            Integrator::Rk3 => &[Stage::FirstThird, Stage::SecondThird, Stage::LastThird],
-        };
+        let stages = Stage::of(self.case.time.integrator);
         self.prime();
         let crossing_rate = self.advect(self.cfl.is_some());
         let size = clock.step_size(self.step_limit(crossing_rate));

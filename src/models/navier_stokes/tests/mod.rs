@@ -1,0 +1,93 @@
+//! The model against theory. What needs files or several runs is in `tests/command/`.
+
+mod allocation;
+mod diagnostics;
+mod dynamics;
+mod equilibrium;
+mod scalars;
+
+use std::collections::BTreeMap;
+
+use ndarray::Array3;
+
+use super::diagnostics::{Diagnostics, series};
+use super::flow::Flow;
+use super::*;
+use crate::case::keys;
+use crate::grid::{Axis, Grid};
+use crate::parallel::Team;
+use crate::random::Seeds;
+
+/// A flow with its clock.
+struct Trial {
+    flow: Flow,
+    clock: Clock,
+}
+
+impl Trial {
+    fn new(case: &str, settings: &[&str]) -> Self {
+        Self::on(&Team::solo(), case, settings)
+    }
+
+    fn on(team: &Team, case: &str, settings: &[&str]) -> Self {
+        let mut table: toml::Table = case.parse().unwrap();
+        for (key, value) in settings.iter().map(|setting| keys::assignment(setting).unwrap()) {
+            keys::set(&mut table, &key, value).unwrap();
+        }
+        let reader = crate::case::Reader { folder: "".as_ref(), others: Shared::KEYS, partial: true };
+        let (shared, case): (Shared, Case) = (reader.read(&table).unwrap(), reader.read(&table).unwrap());
+        case.validate(&shared).unwrap();
+        let mut flow = Flow::new(&case, &Context { team, seeds: Seeds::default(), shared: &shared }).unwrap();
+        flow.start().unwrap();
+        Self { flow, clock: Clock::new(&shared) }
+    }
+
+    fn step(&mut self) {
+        let size = self.flow.step(&self.clock).unwrap();
+        self.clock.tick(size).unwrap();
+    }
+
+    fn finished(mut self) -> Self {
+        while !self.clock.is_finished() {
+            self.step();
+        }
+        self
+    }
+
+    fn value(&mut self, column: &str) -> f64 {
+        series(&mut self.flow).unwrap().into_iter().find(|(name, _)| name == column).unwrap().1
+    }
+
+    fn curves(&mut self) -> BTreeMap<String, Vec<f64>> {
+        let sample = Diagnostics::new(&self.flow).spectra(&mut self.flow);
+        sample.axes.into_iter().chain(sample.curves).collect()
+    }
+
+    fn velocity(&mut self, axis: Axis) -> Array3<f64> {
+        let mut values = self.flow.real_field();
+        self.flow.realise(&mut values, |_, modes, wave| modes.velocity(wave)[axis]);
+        values
+    }
+
+    fn scalar(&mut self) -> Array3<f64> {
+        let (mut values, field) = (self.flow.real_field(), self.flow.scalars()[0].1);
+        self.flow.realise(&mut values, |_, modes, wave| modes.field(field, wave));
+        values
+    }
+}
+
+/// `function` at this `offset` within each cell.
+fn sampled(grid: Grid, offset: [f64; 3], function: impl Fn([f64; 3]) -> f64) -> Array3<f64> {
+    Array3::from_shape_fn(grid.shape(), |(z, y, x)| {
+        function(Axis::ALL.map(|axis| ([x, y, z][axis] as f64 + offset[axis]) * grid.spacing()[axis]))
+    })
+}
+
+fn distance(first: &Array3<f64>, second: &Array3<f64>) -> f64 {
+    (first - second).pow2().mean().unwrap().sqrt()
+}
+
+#[track_caller]
+fn assert_near(value: f64, expected: f64, tolerance: f64) {
+    assert!((value - expected).abs() <= tolerance, "{value} is not within {tolerance:e} of {expected}");
+}
