@@ -11,7 +11,8 @@ use crate::simd::{Buffer, Cx, Quad, vectorised};
 /// The time for this rank's line transforms of one field, there and back, if all were in cache.
 pub fn transforms_in_cache(layout: &Layout) -> f64 {
     let [nx, ny, nz] = layout.grid.cells;
-    let (mut x, mut values, mut modes) = (RealFft::new(nx), Buffer::<Quad>::zeroed(nx), Buffer::<Cx>::zeroed(nx / 2 + 1));
+    let (mut x, mut values, mut modes) =
+        (RealFft::new(nx), Buffer::<Quad>::zeroed(nx), Buffer::<Cx>::zeroed(nx / 2 + 1));
     let along_x = seconds(500, || {
         x.forward(&mut values, &mut modes);
         x.backward(&modes, &mut values);
@@ -23,7 +24,8 @@ pub fn transforms_in_cache(layout: &Layout) -> f64 {
             fft.scrambling(Direction::Backward, &mut line);
         })
     });
-    layout.z.len() as f64 * (layout.rows() as f64 * along_x + layout.blocks.len() as f64 * along_y) + layout.columns() as f64 * along_z
+    layout.z.len() as f64 * (layout.rows() as f64 * along_x + layout.blocks.len() as f64 * along_y)
+        + layout.columns() as f64 * along_z
 }
 
 /// The time to read and write so many `fields` once, while all ranks do the same.

@@ -121,10 +121,19 @@ impl Planes {
         &mut self,
         field: usize,
         fields: usize,
-        row: usize, values: &mut [Quad], next_values: &[Quad]) -> Quad {
+        row: usize,
+        values: &mut [Quad],
+        next_values: &[Quad],
+    ) -> Quad {
         let stride = stride(&self.layout, Direction::Backward);
         if let Some(&next) = self.sources.get(row + 1).filter(|_| self.outgrows_cache) {
-            locate_row(&self.lines[field * stride..], fields * stride, next, self.layout.all_blocks(), &mut self.x.fft.ahead);
+            locate_row(
+                &self.lines[field * stride..],
+                fields * stride,
+                next,
+                self.layout.all_blocks(),
+                &mut self.x.fft.ahead,
+            );
             self.x.fft.expect(next_values);
         }
         collect_row(
@@ -149,7 +158,13 @@ impl Planes {
         let (slots, stride) = (self.layout.slots(), stride(&self.layout, Direction::Forward));
         self.slots[0] = Cx { re: spare, im: Quad::default() };
         if self.outgrows_cache {
-            locate_row(&self.lines[field * stride..], fields * stride, self.targets[row], self.layout.all_blocks(), &mut self.x.fft.ahead);
+            locate_row(
+                &self.lines[field * stride..],
+                fields * stride,
+                self.targets[row],
+                self.layout.all_blocks(),
+                &mut self.x.fft.ahead,
+            );
         }
         self.x.forward(values, &mut self.slots[1..slots]);
         self.slots[slots..].fill(Cx::default());
@@ -225,9 +240,12 @@ vectorised! {
         let (is_slab, stride) = (peers.len() == 1, stride(layout, Direction::Backward));
         for number in 0..layout.blocks.len() * fields {
             if is_slab && *outgrows_cache {
-                y.expect(lines.get((number + 1) * stride..(number + 2) * stride).unwrap_or_default());
+                y.expect(
+                    lines.get((number + 1) * stride..(number + 2) * stride).unwrap_or_default(),
+                );
             }
-            let whole = if is_slab { &mut lines[number * stride..][..line.len()] } else { &mut **line };
+            let whole =
+                if is_slab { &mut lines[number * stride..][..line.len()] } else { &mut **line };
             for (ky, run) in store.runs(number % fields, number / fields, plane) {
                 for (&place, value) in y.scrambled[ky].iter().zip(run) {
                     whole[place] = *value;
@@ -237,7 +255,9 @@ vectorised! {
             store.locate_runs(next % fields, next / fields, plane, &mut y.ahead);
             y.unscrambling(Direction::Backward, whole);
             if !is_slab {
-                for (peer, is_mine, range) in places(layout, peers, Direction::Backward, (number, fields)) {
+                for (peer, is_mine, range) in
+                    places(layout, peers, Direction::Backward, (number, fields))
+                {
                     let window = if is_mine { &mut lines[range] } else { &mut staging[range] };
                     for (value, &y) in window.iter_mut().zip(&peer.window_lines) {
                         *value = line[y];
@@ -254,7 +274,9 @@ vectorised! {
         let (is_slab, stride) = (peers.len() == 1, stride(layout, Direction::Forward));
         for number in 0..layout.blocks.len() * fields {
             if !is_slab {
-                for (peer, is_mine, range) in places(layout, peers, Direction::Forward, (number, fields)) {
+                for (peer, is_mine, range) in
+                    places(layout, peers, Direction::Forward, (number, fields))
+                {
                     let values = if is_mine { &lines[range] } else { &staging[range] };
                     for (&place, value) in y.scrambled[peer.layout.y.clone()].iter().zip(values) {
                         line[place] = *value;
@@ -262,9 +284,12 @@ vectorised! {
                 }
             }
             if is_slab && *outgrows_cache {
-                y.expect(lines.get((number + 1) * stride..(number + 2) * stride).unwrap_or_default());
+                y.expect(
+                    lines.get((number + 1) * stride..(number + 2) * stride).unwrap_or_default(),
+                );
             }
-            let line = if is_slab { &mut lines[number * stride..][..line.len()] } else { &mut **line };
+            let line =
+                if is_slab { &mut lines[number * stride..][..line.len()] } else { &mut **line };
             store.locate_runs(number % fields, number / fields, plane, &mut y.ahead);
             y.unscrambling(Direction::Forward, line);
             for (ky, run) in store.runs(number % fields, number / fields, plane) {
@@ -275,8 +300,15 @@ vectorised! {
 }
 
 /// Lists the addresses that `collect_row` would read.
-fn locate_row(lines: &[Cx], block_stride: usize, places: [usize; LANES], blocks: usize, addresses: &mut Vec<*const Cx>) {
-    let address = |at: usize| lines.as_ptr().wrapping_add(at / LANES * block_stride + places[at % LANES]);
+fn locate_row(
+    lines: &[Cx],
+    block_stride: usize,
+    places: [usize; LANES],
+    blocks: usize,
+    addresses: &mut Vec<*const Cx>,
+) {
+    let address =
+        |at: usize| lines.as_ptr().wrapping_add(at / LANES * block_stride + places[at % LANES]);
     addresses.extend((0..blocks * LANES).map(address));
 }
 
@@ -285,7 +317,12 @@ vectorised! {
     fn collect_row<V>(lines: &[Cx], block_stride: usize, places: [usize; LANES], slots: &mut [Cx]) {
         let (lines, slots): (&[Cx<V>], &mut [Cx<V>]) = (cast_slice(lines), cast_slice_mut(slots));
         for (block, slots) in lines.chunks(block_stride).zip(slots.as_chunks_mut().0) {
-            *slots = Cx::transpose([block[places[0]], block[places[1]], block[places[2]], block[places[3]]]);
+            *slots = Cx::transpose([
+                block[places[0]],
+                block[places[1]],
+                block[places[2]],
+                block[places[3]],
+            ]);
         }
     }
 }
@@ -295,7 +332,8 @@ vectorised! {
     fn spread_row<V>(slots: &[Cx], places: [usize; LANES], block_stride: usize, lines: &mut [Cx]) {
         let (slots, lines): (&[Cx<V>], &mut [Cx<V>]) = (cast_slice(slots), cast_slice_mut(lines));
         for (block, &slots) in lines.chunks_mut(block_stride).zip(slots.as_chunks().0) {
-            [block[places[0]], block[places[1]], block[places[2]], block[places[3]]] = Cx::transpose(slots);
+            [block[places[0]], block[places[1]], block[places[2]], block[places[3]]] =
+                Cx::transpose(slots);
         }
     }
 }

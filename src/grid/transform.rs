@@ -57,7 +57,9 @@ impl Transform {
         field: usize,
         fields: usize,
         row: usize,
-        values: &mut [Quad], next_values: &[Quad]) -> Quad {
+        values: &mut [Quad],
+        next_values: &[Quad],
+    ) -> Quad {
         self.planes.read_row(field, fields, row, values, next_values)
     }
 

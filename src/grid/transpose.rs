@@ -161,7 +161,13 @@ impl Transpose {
 
     /// Lists the addresses of what `runs` would give.
     #[inline(always)]
-    pub fn locate_runs(&self, field: usize, block: usize, plane: usize, addresses: &mut Vec<*const Cx>) {
+    pub fn locate_runs(
+        &self,
+        field: usize,
+        block: usize,
+        plane: usize,
+        addresses: &mut Vec<*const Cx>,
+    ) {
         for segment in &self.planes {
             let start = segment.run(field, block, plane).cast_const();
             addresses.extend((0..segment.ky.len()).map(|ky| start.wrapping_add(ky)));
@@ -170,10 +176,20 @@ impl Transpose {
 
     /// Lists the addresses of the column after one, which at the end of a block are of no use.
     #[inline(always)]
-    pub fn locate_next_column(&self, field: usize, block: usize, ky: usize, addresses: &mut Vec<*const Cx>) {
+    pub fn locate_next_column(
+        &self,
+        field: usize,
+        block: usize,
+        ky: usize,
+        addresses: &mut Vec<*const Cx>,
+    ) {
         for segment in &self.columns {
-            let (start, stride) = (Self::column_start(segment, field, block, ky).cast_const(), padded(segment.ky.len()));
-            addresses.extend((0..segment.z.len()).map(|plane| start.wrapping_add(plane * stride + 1)));
+            let (start, stride) = (
+                Self::column_start(segment, field, block, ky).cast_const(),
+                padded(segment.ky.len()),
+            );
+            addresses
+                .extend((0..segment.z.len()).map(|plane| start.wrapping_add(plane * stride + 1)));
         }
     }
 

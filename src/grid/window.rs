@@ -141,7 +141,13 @@ impl Window {
             for row in 0..lines.len() / self.line_len {
                 let (line, rest) = lines[row * self.line_len..].split_at_mut(self.line_len);
                 let next = rest.get(..self.line_len).unwrap_or_default();
-                line[Line::SPARE] = transform.read_row(field, self.fields, row, &mut line[Line::FIRST..][..nx], next);
+                line[Line::SPARE] = transform.read_row(
+                    field,
+                    self.fields,
+                    row,
+                    &mut line[Line::FIRST..][..nx],
+                    next,
+                );
                 Line::wrap(line, nx);
             }
         }

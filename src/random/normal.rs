@@ -78,7 +78,13 @@ fn radius_squared(bits: u64) -> f64 {
     const TWO_TO_52: f64 = (1u64 << 52) as f64;
     const LOW: u64 = FRAC_1_SQRT_2.to_bits();
     /// 4 artanh(s)/s, in powers of s².
-    const ARTANH: [f64; 5] = [4.000000000016716, 1.333333304951078, 0.8000076932560805, 0.5707010307616371, 0.4723270109493981];
+    const ARTANH: [f64; 5] = [
+        4.000000000016716,
+        1.333333304951078,
+        0.8000076932560805,
+        0.5707010307616371,
+        0.4723270109493981,
+    ];
     let raised = (2.0 - one_to_two(bits)).to_bits() + (ONE - LOW);
     let exponent = f64::from_bits(TWO_TO_52.to_bits() | raised >> 52) - (TWO_TO_52 + 1023.0);
     let mantissa = f64::from_bits((raised & ((1 << 52) - 1)) + LOW);
@@ -91,8 +97,20 @@ fn radius_squared(bits: u64) -> f64 {
 #[allow(clippy::approx_constant)]
 fn direction(bits: u64) -> (f64, f64) {
     /// sin(πt/2)/t and cos(πt/2) for |t| ≤ ½, in powers of t².
-    const SINE: [f64; 5] = [1.5707963267880989, -0.6459640961467292, 0.07969258272440714, -0.004681266248964948, 0.00015820628792786513];
-    const COSINE: [f64; 5] = [0.9999999999524891, -1.2337005406331254, 0.2536692036544627, -0.02086006949632079, 0.0009036280586426939];
+    const SINE: [f64; 5] = [
+        1.5707963267880989,
+        -0.6459640961467292,
+        0.07969258272440714,
+        -0.004681266248964948,
+        0.00015820628792786513,
+    ];
+    const COSINE: [f64; 5] = [
+        0.9999999999524891,
+        -1.2337005406331254,
+        0.2536692036544627,
+        -0.02086006949632079,
+        0.0009036280586426939,
+    ];
     let t = one_to_two(bits) - 1.5;
     let sine = t * quartic(t * t, SINE);
     let cosine = f64::from_bits(quartic(t * t, COSINE).to_bits() | bits << 63);

@@ -33,7 +33,9 @@ impl Neg for Quad {
 impl Quad {
     #[inline(always)]
     fn on_bits(self, other: Self, operation: impl Fn(u64, u64) -> u64) -> Self {
-        Self(from_fn(|lane| f64::from_bits(operation(self.0[lane].to_bits(), other.0[lane].to_bits()))))
+        Self(from_fn(|lane| {
+            f64::from_bits(operation(self.0[lane].to_bits(), other.0[lane].to_bits()))
+        }))
     }
 }
 

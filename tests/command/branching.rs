@@ -5,6 +5,8 @@ use std::f64::consts::TAU;
 use crate::BUSY_CASE;
 use crate::support::{Lab, expect};
 
+type Exact = fn([f64; 3]) -> f64;
+
 const FROM_PARENT: &str = "initial={kind='checkpoint',path='parent'}";
 
 #[test]
@@ -14,7 +16,10 @@ fn an_unchanged_branch_is_the_parent_s_continuation() {
     lab.run(0, "parent", &["time.steps=8"]);
     lab.run(3, "branch", &[FROM_PARENT, "time.steps=12"]);
     for name in ["velocity/x", "velocity/z", "scalars/dye"] {
-        assert_eq!(lab.dataset("branch/checkpoint.h5", name), lab.dataset("whole/checkpoint.h5", name));
+        assert_eq!(
+            lab.dataset("branch/checkpoint.h5", name),
+            lab.dataset("whole/checkpoint.h5", name)
+        );
     }
 }
 
@@ -23,9 +28,20 @@ fn the_forcing_history_survives_a_change_of_noise_step_and_grid() {
     let lab = Lab::new(BUSY_CASE);
     lab.run(0, "parent", &["time.steps=8"]);
     lab.run(0, "first", &[FROM_PARENT, "time.end=0.1"]);
-    lab.run(0, "second", &[FROM_PARENT, "time.end=0.1", "time.step=0.003", "fluid.temperature=0", "grid.cells=[16,16,16]"]);
+    lab.run(
+        0,
+        "second",
+        &[
+            FROM_PARENT,
+            "time.end=0.1",
+            "time.step=0.003",
+            "fluid.temperature=0",
+            "grid.cells=[16,16,16]",
+        ],
+    );
     lab.run(0, "unforced", &[FROM_PARENT, "time.end=0.1", "forcing.kind=none"]);
-    let [parent, first, second] = ["parent", "first", "second"].map(|run| lab.dataset(&format!("{run}/checkpoint.h5"), "forcing/amplitudes"));
+    let [parent, first, second] = ["parent", "first", "second"]
+        .map(|run| lab.dataset(&format!("{run}/checkpoint.h5"), "forcing/amplitudes"));
     assert!(first == second && first != parent);
     assert!(lab.table("unforced/series.csv")["injection"].iter().all(|&power| power == 0.0));
 }
@@ -44,20 +60,25 @@ fn a_smooth_flow_is_the_same_on_a_finer_or_coarser_grid() {
     for (ranks, cells) in [(4, [21, 12, 10]), (2, [5, 7, 5])] {
         let output = ranks.to_string();
         lab.run(ranks, &output, &[FROM_PARENT, &format!("grid.cells={cells:?}")]);
-        let fields: [(&str, fn([f64; 3]) -> f64); 4] = [
+        let fields: [(&str, Exact); 4] = [
             ("velocity/x", |[_, y, z]| 1.0 + (y - 2.0 * z).sin()),
             ("velocity/y", |[x, _, z]| (2.0 * x + z).cos()),
             ("velocity/z", |[x, y, _]| (x - y).sin()),
             ("scalars/dye", |[x, y, z]| 2.0 + (x + y + z).sin()),
         ];
         for (name, exact) in fields {
-            for (at, value) in lab.dataset(&format!("{output}/checkpoint.h5"), name).indexed_iter() {
-                let point = [0, 1, 2].map(|axis| TAU * (at[2 - axis] as f64 + 0.5) / cells[axis] as f64);
+            for (at, value) in lab.dataset(&format!("{output}/checkpoint.h5"), name).indexed_iter()
+            {
+                let point =
+                    [0, 1, 2].map(|axis| TAU * (at[2 - axis] as f64 + 0.5) / cells[axis] as f64);
                 assert!((value - exact(point)).abs() < 1e-13, "{name} on {cells:?}");
             }
         }
     }
-    assert!(expect(2, &mut lab.case(0, "stretched", &[FROM_PARENT, "grid.length.0=2"])).contains("grid.length: must be the checkpoint's"));
+    assert!(
+        expect(2, &mut lab.case(0, "stretched", &[FROM_PARENT, "grid.length.0=2"]))
+            .contains("grid.length: must be the checkpoint's")
+    );
 }
 
 #[test]

@@ -14,8 +14,14 @@ fn every_way_of_saving_a_case_gives_the_same_run() {
     let lab = Lab::new(CLEAN);
     lab.run(0, "clean", &[]);
     let windows = CLEAN.replace('\n', "\r\n");
-    let utf16 = |unit: fn(u16) -> [u8; 2]| format!("\u{feff}{windows}").encode_utf16().flat_map(unit).collect::<Vec<u8>>();
-    let loose = CLEAN.replace("300.0", "300").replace("= 30\n", "= 3e1\n").replace("cgs", "CGS").replace("taylor-green", "Taylor_Green");
+    let utf16 = |unit: fn(u16) -> [u8; 2]| {
+        format!("\u{feff}{windows}").encode_utf16().flat_map(unit).collect::<Vec<u8>>()
+    };
+    let loose = CLEAN
+        .replace("300.0", "300")
+        .replace("= 30\n", "= 3e1\n")
+        .replace("cgs", "CGS")
+        .replace("taylor-green", "Taylor_Green");
     let variants = [
         format!("\u{feff}{windows}").into_bytes(),
         utf16(u16::to_le_bytes),
@@ -34,7 +40,11 @@ fn every_way_of_saving_a_case_gives_the_same_run() {
 fn a_misspelt_key_is_named_once_with_its_line_and_its_mend() {
     let lab = Lab::new(&CLEAN.replace("viscosity", "viscocity"));
     let messages = expect(2, &mut lab.case(4, "run", &[]));
-    assert_eq!(messages.matches("fluid.viscocity: unknown key. Did you mean `viscosity`?").count(), 1, "{messages}");
+    assert_eq!(
+        messages.matches("fluid.viscocity: unknown key. Did you mean `viscosity`?").count(),
+        1,
+        "{messages}"
+    );
     assert!(messages.contains("case.toml, line 9") && !lab.path("run").exists());
 }
 
@@ -67,7 +77,10 @@ fn impossible_values_are_refused_with_their_keys() {
         ("forcing.variance=1", "forcing.time_scale: is needed"),
         ("scalars=[{name='a,b',diffusivity=1}]", "scalars.0.name:"),
         ("scalars=[{name='a',diffusivity=-1}]", "scalars.0.diffusivity: must be 0 or more"),
-        ("parallel.process_grid=[2,2]", "parallel.process_grid: [2, 2] must multiply to the 1 rank"),
+        (
+            "parallel.process_grid=[2,2]",
+            "parallel.process_grid: [2, 2] must multiply to the 1 rank",
+        ),
         ("sweep.'fluid.viscosity'=[1,-1]", "fluid.viscosity: must be 0 or more"),
         (&wide_sweep, "sweep: has over 10000"),
         ("seed", "Write key=value"),
@@ -105,10 +118,21 @@ fn write_field(lab: &Lab, shape: [usize; 3], value: impl Fn(&str, [usize; 3]) ->
     let file = hdf5::File::create(lab.path("my field.h5")).unwrap();
     file.create_group("velocity").unwrap();
     for axis in ["x", "y", "z"] {
-        let (name, space) = (std::ffi::CString::new(format!("velocity/{axis}")).unwrap(), hdf5::Dataspace::try_new(shape).unwrap());
+        let (name, space) = (
+            std::ffi::CString::new(format!("velocity/{axis}")).unwrap(),
+            hdf5::Dataspace::try_new(shape).unwrap(),
+        );
         // SAFETY: the ids and the name are live, and the new id is closed at once.
         hdf5::sync::sync(|| unsafe {
-            let id = hdf5_sys::h5d::H5Dcreate2(file.id(), name.as_ptr(), *hdf5::globals::H5T_IEEE_F32BE, space.id(), 0, 0, 0);
+            let id = hdf5_sys::h5d::H5Dcreate2(
+                file.id(),
+                name.as_ptr(),
+                *hdf5::globals::H5T_IEEE_F32BE,
+                space.id(),
+                0,
+                0,
+                0,
+            );
             hdf5_sys::h5d::H5Dclose(id)
         });
         let values = Array3::from_shape_fn(shape, |(z, y, x)| value(axis, [x, y, z]));
@@ -120,7 +144,9 @@ fn write_field(lab: &Lab, shape: [usize; 3], value: impl Fn(&str, [usize; 3]) ->
 fn an_initial_field_loads_in_any_precision_and_its_faults_are_named() {
     let lab = Lab::new(CLEAN);
     let settings = ["initial={kind='file',path='my field.h5'}", "time.steps=0"];
-    let shear = |axis: &str, [x, y, z]: [usize; 3]| if axis == "x" { (y + 10 * z) as f32 } else { (x % 2) as f32 };
+    let shear = |axis: &str, [x, y, z]: [usize; 3]| {
+        if axis == "x" { (y + 10 * z) as f32 } else { (x % 2) as f32 }
+    };
     write_field(&lab, [4, 5, 6], shear);
     assert!(!lab.run(4, "sound", &settings).contains("solenoidal"));
     for (at, value) in lab.dataset("sound/checkpoint.h5", "velocity/x").indexed_iter() {
@@ -132,9 +158,19 @@ fn an_initial_field_loads_in_any_precision_and_its_faults_are_named() {
     assert!(lab.table("divergent/series.csv")["max_divergence"][0] < 1e-12);
 
     write_field(&lab, [6, 5, 4], shear);
-    assert!(expect(2, &mut lab.case(2, "turned", &settings)).contains("has shape [6, 5, 4], not [nz, ny, nx] = [4, 5, 6]"));
-    write_field(&lab, [4, 5, 6], |axis, cell| if (axis, cell) == ("y", [1, 4, 3]) { f32::NAN } else { 0.0 });
-    assert!(expect(2, &mut lab.case(3, "holed", &settings)).contains("/velocity/y is NaN at [k, j, i] = [3, 4, 1]"));
+    assert!(
+        expect(2, &mut lab.case(2, "turned", &settings))
+            .contains("has shape [6, 5, 4], not [nz, ny, nx] = [4, 5, 6]")
+    );
+    write_field(
+        &lab,
+        [4, 5, 6],
+        |axis, cell| if (axis, cell) == ("y", [1, 4, 3]) { f32::NAN } else { 0.0 },
+    );
+    assert!(
+        expect(2, &mut lab.case(3, "holed", &settings))
+            .contains("/velocity/y is NaN at [k, j, i] = [3, 4, 1]")
+    );
 }
 
 #[test]
@@ -144,10 +180,16 @@ fn every_built_in_case_is_written_once_and_passes_its_check() {
     assert!(list.contains("case1") && list.contains("equilibrium"));
     for name in list.lines().map(|line| line.split_whitespace().next().unwrap()) {
         printed(lab.command(0).args(["init", name]));
-        assert!(printed(lab.command(0).args(["check", &format!("{name}.toml")])).contains("memory per rank"));
+        assert!(
+            printed(lab.command(0).args(["check", &format!("{name}.toml")]))
+                .contains("memory per rank")
+        );
         assert!(expect(2, lab.command(0).args(["init", name])).contains("exists already"));
     }
-    assert!(expect(2, lab.command(0).args(["init", "equilibrum"])).contains("Did you mean `equilibrium`?"));
+    assert!(
+        expect(2, lab.command(0).args(["init", "equilibrum"]))
+            .contains("Did you mean `equilibrium`?")
+    );
 }
 
 #[test]
@@ -164,12 +206,17 @@ fn check_plans_4096_cubed_and_warns_of_poor_choices() {
     let lab = Lab::builtin("case1");
     let check = |ranks: &str, settings: &[&str]| {
         let mut command = lab.command(0);
-        command.args(["check", "case.toml", "--ranks", ranks]).args(settings.iter().flat_map(|setting| ["--set", setting]));
+        command
+            .args(["check", "case.toml", "--ranks", ranks])
+            .args(settings.iter().flat_map(|setting| ["--set", setting]));
         command
     };
     // Three real fields and two of modes, of 2³⁶ doubles each.
     let report = printed(&mut check("16384", &["grid.cells=[4096,4096,4096]"]));
-    assert!(report.lines().any(|line| line.starts_with("checkpoint") && line.ends_with("2.7 TB")), "{report}");
+    assert!(
+        report.lines().any(|line| line.starts_with("checkpoint") && line.ends_with("2.7 TB")),
+        "{report}"
+    );
     assert!(expect(0, &mut check("256", &["parallel.process_grid=[256,1]"])).contains("is better"));
     assert!(expect(0, &mut check("2", &["time.step=0.01"])).contains("CFL number may reach"));
     assert!(expect(0, &mut check("2", &["grid.cells=[16,16,16]"])).contains("unresolved"));

@@ -2,9 +2,13 @@
 
 mod burgers;
 mod ensemble_fields;
+mod branching;
+mod ensembles;
+mod input;
 mod lattice;
 mod power_law;
 mod ranks;
+mod restart;
 mod support;
 
 /// Noise, forcing, a scalar and an adaptive step on an awkward grid, with every kind of output.

@@ -50,7 +50,11 @@ impl Lab {
 
     fn prepared(&self, program: &str) -> Command {
         let mut command = Command::new(program);
-        command.current_dir(self.0.path()).stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        command
+            .current_dir(self.0.path())
+            .stdin(Stdio::null())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped());
         command.env_remove("SLURM_JOB_ID").env_remove("SLURM_JOB_END_TIME").envs([
             ("OMPI_ALLOW_RUN_AS_ROOT", "1"),
             ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1"),
@@ -154,14 +158,19 @@ pub fn signal(which: Signal, processes: &[u32]) {
 
 /// The processes that a launcher has started, in order, through any helper of its own.
 pub fn ranks_of(launcher: &Child) -> Vec<u32> {
-    fn descendants(parent: u32) -> Vec<u32> {
-        let threads = fs::read_dir(format!("/proc/{parent}/task")).into_iter().flatten().flatten();
-        let lists: String = threads.filter_map(|thread| fs::read_to_string(thread.path().join("children")).ok()).collect();
-        let children = lists.split_whitespace().map(|child| child.parse().unwrap());
-        children.flat_map(|child| [vec![child], descendants(child)].concat()).collect()
+    fn descends(process: u32, ancestor: u32) -> bool {
+        let status = fs::read_to_string(format!("/proc/{process}/status")).unwrap_or_default();
+        let parent =
+            status.lines().find_map(|line| line.strip_prefix("PPid:")?.trim().parse().ok());
+        parent.is_some_and(|parent| parent == ancestor || descends(parent, ancestor))
     }
-    let is_rank = |id: &u32| fs::read_link(format!("/proc/{id}/exe")).is_ok_and(|program| program.ends_with("fhd-mpi"));
-    descendants(launcher.id()).into_iter().filter(is_rank).collect()
+    let processes = fs::read_dir("/proc")
+        .unwrap()
+        .filter_map(|entry| entry.ok()?.file_name().to_str()?.parse().ok());
+    let is_rank = |id: &u32| {
+        fs::read_link(format!("/proc/{id}/exe")).is_ok_and(|program| program.ends_with("fhd-mpi"))
+    };
+    processes.filter(is_rank).filter(|&id| descends(id, launcher.id())).collect()
 }
 
 /// Every file and dataset under `folder`, but for those that name the directory or the ranks.

@@ -28,10 +28,17 @@ impl Stage {
 
 vectorised! {
     /// Meanwhile asks for the cache lines `ahead`, a few with each butterfly.
-    pub fn run<V>(stages: &[Stage], direction: Direction, scrambles: bool, data: &mut [Cx], ahead: &[*const Cx]) {
+    pub fn run<V>(
+        stages: &[Stage],
+        direction: Direction,
+        scrambles: bool,
+        data: &mut [Cx],
+        ahead: &[*const Cx],
+    ) {
         let real_part = usize::from(direction == Direction::Backward);
         let is_urgent = 2 * ahead.len() > stages.len() * data.len();
-        let mut line = Line::<V> { parts: bytemuck::cast_slice_mut(data), real_part, ahead, is_urgent };
+        let mut line =
+            Line::<V> { parts: bytemuck::cast_slice_mut(data), real_part, ahead, is_urgent };
         if scrambles {
             for stage in stages.iter().rev() {
                 any_stage::<V, true>(stage, &mut line);
@@ -80,7 +87,11 @@ fn any_stage<V: Lanes, const SCRAMBLES: bool>(stage: &Stage, line: &mut Line<V>)
 }
 
 #[inline(always)]
-fn pass<V: Lanes, const RADIX: usize, const SCRAMBLES: bool>(span: usize, twiddles: &[Complex64], line: &mut Line<V>) {
+fn pass<V: Lanes, const RADIX: usize, const SCRAMBLES: bool>(
+    span: usize,
+    twiddles: &[Complex64],
+    line: &mut Line<V>,
+) {
     let (twiddles, real_part) = (&twiddles.as_chunks::<RADIX>().0[..span], line.real_part & 1);
     for group in 0..line.parts.len() / (2 * RADIX * span) {
         let group = line.parts[group * 2 * RADIX * span..].as_mut_ptr();
@@ -91,7 +102,8 @@ fn pass<V: Lanes, const RADIX: usize, const SCRAMBLES: bool>(span: usize, twiddl
             }
             // SAFETY: place < span, leg < RADIX and each part is 0 or 1, so all stays in this group.
             unsafe {
-                let (re, im) = (group.add(2 * place + real_part), group.add(2 * place + 1 - real_part));
+                let (re, im) =
+                    (group.add(2 * place + real_part), group.add(2 * place + 1 - real_part));
                 let mut x = [bytemuck::Zeroable::zeroed(); RADIX];
                 for (leg, x) in x.iter_mut().enumerate() {
                     *x = Cx { re: *re.add(2 * span * leg), im: *im.add(2 * span * leg) };

@@ -52,7 +52,8 @@ impl Fft {
                 plans[0].get_inplace_scratch_len().max(plans[1].get_inplace_scratch_len());
             let [line, scratch] = [len, scratch].map(|len| vec![Complex64::ZERO; len]);
             return Self {
-                scrambled: (0..len).collect(), ahead,
+                scrambled: (0..len).collect(),
+                ahead,
                 method: Method::General { plans, line, scratch },
             };
         };
@@ -70,7 +71,9 @@ impl Fft {
     #[inline(always)]
     pub fn expect<T>(&mut self, values: &[T]) {
         let start = values.as_ptr().cast::<Cx>();
-        self.ahead.extend((0..size_of_val(values) / size_of::<Cx>()).map(|line| start.wrapping_add(line)));
+        self.ahead.extend(
+            (0..size_of_val(values) / size_of::<Cx>()).map(|line| start.wrapping_add(line)),
+        );
     }
 
     /// Transforms `data` from scrambled order to natural order.
@@ -86,7 +89,9 @@ impl Fft {
     fn run(&mut self, direction: Direction, scrambles: bool, data: &mut [Cx]) {
         assert_eq!(data.len(), self.scrambled.len());
         match &mut self.method {
-            Method::Stages(stages) => butterflies::run(stages, direction, scrambles, data, &self.ahead),
+            Method::Stages(stages) => {
+                butterflies::run(stages, direction, scrambles, data, &self.ahead)
+            }
             Method::General { plans, line, scratch } => {
                 for lane in 0..LANES {
                     line.iter_mut().zip(&*data).for_each(|(value, four)| *value = four.lane(lane));

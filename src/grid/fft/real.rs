@@ -64,7 +64,10 @@ vectorised! {
         modes[half] = Cx { re: packed[0].re - packed[0].im, im: zero };
         for (k, &twiddle) in twiddles.iter().enumerate().skip(1) {
             let (near, far) = (packed[at[k]], packed[at[half - k]].conj());
-            let (even, odd) = ((near + far).scale(V::splat(0.5)), ((near - far) * Cx::splat(0.5 * twiddle)).times_i());
+            let (even, odd) = (
+                (near + far).scale(V::splat(0.5)),
+                ((near - far) * Cx::splat(0.5 * twiddle)).times_i(),
+            );
             (modes[k], modes[half - k]) = (even - odd, (even + odd).conj());
         }
     }

@@ -97,7 +97,13 @@ impl Advection {
             }
             transform.stopwatch.lap(Phase::Stencils);
             for (field, values) in self.rows.chunks_mut(nx).take(velocity_fields).enumerate() {
-                transform.write_row(field, fields, row, values, if field == 0 { sum } else { zero });
+                transform.write_row(
+                    field,
+                    fields,
+                    row,
+                    values,
+                    if field == 0 { sum } else { zero },
+                );
             }
             for (field, &gradient) in (velocity_fields..).zip(&self.mean_gradients) {
                 advect_scalar(space, here, field, gradient, &mut self.rows);
@@ -114,7 +120,12 @@ impl Advection {
 
 vectorised! {
     /// Leaves A − ∇ψ in the first two of `rows`, and returns the sum of A_x along the line.
-    fn advect_momentum<V>(space: &RealSpace, here: Row, potential: &mut [Quad], rows: &mut [Quad]) -> Quad {
+    fn advect_momentum<V>(
+        space: &RealSpace,
+        here: Row,
+        potential: &mut [Quad],
+        rows: &mut [Quad],
+    ) -> Quad {
         let grid = &space.layout.grid;
         let (nx, u) = (grid.cells[0], space.velocity::<V>(here));
         let (along_y, rest) = cast_slice_mut::<Quad, V>(rows).split_at_mut(nx);
@@ -123,12 +134,15 @@ vectorised! {
         let mut sum = V::splat(0.0);
         for x in 0..nx {
             sum = sum + momentum(&u, x, Axis::X, &per_cell);
-            (sums[x], along_y[x], along_z[x]) = (sum, momentum(&u, x, Axis::Y, &per_cell), momentum(&u, x, Axis::Z, &per_cell));
+            (sums[x], along_y[x], along_z[x]) =
+                (sum, momentum(&u, x, Axis::Y, &per_cell), momentum(&u, x, Axis::Z, &per_cell));
         }
 
-        let (before, rest) = cast_slice_mut::<Quad, V>(potential).split_at_mut((here.row + 1) as usize * nx);
+        let (before, rest) =
+            cast_slice_mut::<Quad, V>(potential).split_at_mut((here.row + 1) as usize * nx);
         let (below, beside) = (&mut rest[..nx], before.rchunks_exact(nx).next().unwrap_or(sums));
-        let ([_, per_dy, per_dz], dx) = (splat_times::<V>(grid.inverse_spacing(), 1.0), V::splat(grid.spacing()[0]));
+        let ([_, per_dy, per_dz], dx) =
+            (splat_times::<V>(grid.inverse_spacing(), 1.0), V::splat(grid.spacing()[0]));
         let (mean, mut count) = (sum / V::splat(nx as f64), V::splat(0.0));
         for x in 0..nx {
             count = count + V::splat(1.0);
@@ -142,10 +156,17 @@ vectorised! {
 }
 
 vectorised! {
-    fn advect_scalar<V>(space: &RealSpace, here: Row, field: usize, mean_gradient: [f64; 3], out: &mut [Quad]) {
+    fn advect_scalar<V>(
+        space: &RealSpace,
+        here: Row,
+        field: usize,
+        mean_gradient: [f64; 3],
+        out: &mut [Quad],
+    ) {
         let grid = &space.layout.grid;
         let (c, u) = (space.scalar::<V>(field, here), space.velocity(here));
-        let (per_cell, gradient) = (splat_times(grid.inverse_spacing(), 0.5), splat_times(mean_gradient, 0.5));
+        let (per_cell, gradient) =
+            (splat_times(grid.inverse_spacing(), 0.5), splat_times(mean_gradient, 0.5));
         for (x, out) in cast_slice_mut::<Quad, V>(out)[..grid.cells[0]].iter_mut().enumerate() {
             *out = transport(&c, &u, x, Axis::X, &per_cell, &gradient)
                 + transport(&c, &u, x, Axis::Y, &per_cell, &gradient)
@@ -156,7 +177,8 @@ vectorised! {
 
 vectorised! {
     fn fastest<V>(space: &RealSpace, here: Row) -> Quad {
-        let (u, per_cell) = (space.velocity::<V>(here), splat_times(space.layout.grid.inverse_spacing(), 1.0));
+        let (u, per_cell) =
+            (space.velocity::<V>(here), splat_times(space.layout.grid.inverse_spacing(), 1.0));
         let mut rate = V::splat(0.0);
         for x in 0..space.layout.grid.cells[0] {
             rate = rate.max(crossing_rate(&u, x, &per_cell));

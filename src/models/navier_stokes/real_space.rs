@@ -91,7 +91,11 @@ impl RealSpace {
     /// Shows `visit` each row of each of this rank's planes in turn. The ghost row before each plane
     /// is visited too, and so is the ghost plane before them all, if there is one. The plane being
     /// visited has already been read from `transform`, and may be overwritten there.
-    pub fn sweep(&mut self, transform: &mut Transform, mut visit: impl FnMut(&Self, &mut Transform, Row)) {
+    pub fn sweep(
+        &mut self,
+        transform: &mut Transform,
+        mut visit: impl FnMut(&Self, &mut Transform, Row),
+    ) {
         let rows = self.layout.rows() as isize;
         self.window.start(transform);
         for plane in if self.layout.is_flat() { 0 } else { -3 }..self.layout.z.len() as isize {
@@ -167,11 +171,13 @@ vectorised! {
     /// u[x + 1] = u[x] − Δx (∂v/∂y + ∂w/∂z).
     fn rebuild_u<V>(space: &mut RealSpace, here: Row) {
         let (Row { plane, row }, grid) = (here, &space.layout.grid);
-        let (nx, [dx, ..], [_, per_dy, per_dz]) = (grid.cells[0], grid.spacing(), grid.inverse_spacing());
+        let (nx, [dx, ..], [_, per_dy, per_dz]) =
+            (grid.cells[0], grid.spacing(), grid.inverse_spacing());
         let (per_y, per_z) = (V::splat(dx * per_dy), V::splat(dx * per_dz));
         let (start, window) = (space.u_start(plane, row), &space.window);
         let values = |line| -> &[V] { &cast_slice::<Quad, V>(line)[Line::FIRST..][..nx] };
-        let (v, v_next) = (values(window.line(0, plane, row)), values(window.line(0, plane, row + 1)));
+        let (v, v_next) =
+            (values(window.line(0, plane, row)), values(window.line(0, plane, row + 1)));
         let (w, w_next) = match grid.dimensions {
             3 => (values(window.line(1, plane, row)), values(window.line(1, plane + 1, row))),
             _ => (values(&space.zeros), values(&space.zeros)),

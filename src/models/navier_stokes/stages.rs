@@ -83,7 +83,9 @@ vectorised! {
         if solve.column.block == 0 && solve.column.ky == 0 && solve.species.is_velocity() {
             // The advection conserves momentum; this keeps round-off from changing it.
             for line in registers.work.chunks_mut(solve.symbols.z.len()) {
-                [SPARE_LANE, MEAN_LANE].into_iter().for_each(|lane| line[0].set_lane(lane, 0.0.into()));
+                [SPARE_LANE, MEAN_LANE]
+                    .into_iter()
+                    .for_each(|lane| line[0].set_lane(lane, 0.0.into()));
             }
         }
         match (solve.species.fields.len(), solve.stage) {
@@ -148,10 +150,16 @@ fn crank_nicolson<V: Lanes, const N: usize>(
 /// share in u₁ is chosen so that a flow which sweeps the noise along leaves its variance unchanged
 /// up to the fourth power of the CFL number.
 #[inline(always)]
-fn runge_kutta<V: Lanes, const N: usize>(solve: &Solve, Registers { work, state, spare }: Registers) {
+fn runge_kutta<V: Lanes, const N: usize>(
+    solve: &Solve,
+    Registers { work, state, spare }: Registers,
+) {
     let (modes, scale, one) = (solve.operators::<V>(), solve.push::<V>(), V::splat(1.0));
-    let (mut work, mut state, mut spare) = (Lines::<V, N>::of(work, &modes), Lines::of(state, &modes), Lines::of(spare, &modes));
-    let decay_in_plane = V::load(Quad(modes.plane_laplacian.quad().0.map(|square| decay(solve.species, square, solve.size))));
+    let (mut work, mut state, mut spare) =
+        (Lines::<V, N>::of(work, &modes), Lines::of(state, &modes), Lines::of(spare, &modes));
+    let decay_in_plane = V::load(Quad(
+        modes.plane_laplacian.quad().0.map(|square| decay(solve.species, square, solve.size)),
+    ));
     for (kz, &decay_in_z) in solve.species.decay_in_z[..modes.nz].iter().enumerate() {
         let (mode, e) = (modes.at(kz), decay_in_plane * V::splat(decay_in_z));
         let k = mode.project(work.get(kz)) * scale;
@@ -160,11 +168,17 @@ fn runge_kutta<V: Lanes, const N: usize>(solve: &Solve, Registers { work, state,
                 state.prefetch(kz, solve.column_len);
                 spare.prefetch(kz, solve.column_len);
                 let (u, e2, e3) = (state.get(kz), e * e, e * e * e);
-                let mut sums = [(u + k * V::splat(1.0 / 3.0)) * e, u * e2, (u + k * V::splat(0.25)) * e3];
+                let mut sums =
+                    [(u + k * V::splat(1.0 / 3.0)) * e, u * e2, (u + k * V::splat(0.25)) * e3];
                 if let Some(white) = solve.white(kz) {
-                    let noise = mode.thermal(white) * ((one - e3 * e3).sqrt() * V::splat(solve.species.deviation));
+                    let noise = mode.thermal(white)
+                        * ((one - e3 * e3).sqrt() * V::splat(solve.species.deviation));
                     let beta = (e + e3) / (one + e2 + e2 * e2);
-                    sums = [sums[0] + noise * (V::splat(9.0 / 16.0) * beta * beta), sums[1] + noise * beta, sums[2] + noise];
+                    sums = [
+                        sums[0] + noise * (V::splat(9.0 / 16.0) * beta * beta),
+                        sums[1] + noise * beta,
+                        sums[2] + noise,
+                    ];
                 }
                 work.set(kz, sums[0]);
                 spare.set(kz, sums[1]);
@@ -193,4 +207,3 @@ pub fn tabulate_decay(species: &mut Species, symbols: &Symbols, size: f64) {
 fn decay(species: &Species, laplacian: f64, size: f64) -> f64 {
     (-species.diffusivity * laplacian * size / 3.0).exp()
 }
-

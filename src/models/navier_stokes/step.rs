@@ -105,7 +105,15 @@ impl Flow {
                             .map_or(&mut [], |register| &mut register.column_mut(column)[own]),
                     };
                     stages::solve(
-                        &Solve { stage, size, symbols, column, column_len: fields * nz, species, white },
+                        &Solve {
+                            stage,
+                            size,
+                            symbols,
+                            column,
+                            column_len: fields * nz,
+                            species,
+                            white,
+                        },
                         registers,
                     );
                 }

@@ -27,7 +27,10 @@ pub fn series(flow: &mut Flow) -> Result<Named<f64>> {
     flow.space.sweep(&mut flow.transform, |space, _, here| {
         let Some((_, row)) = here.own() else { return };
         let (of_velocity, extremes) = velocity_sums(space, here);
-        let of_scalars = scalars.iter().zip(&means).flat_map(|(&(_, field), &mean)| scalar_sums(space, here, field, mean));
+        let of_scalars = scalars
+            .iter()
+            .zip(&means)
+            .flat_map(|(&(_, field), &mean)| scalar_sums(space, here, field, mean));
         for (sum, lines) in sums.iter_mut().zip(of_velocity.into_iter().chain(of_scalars)) {
             space.layout.own_lanes(row).for_each(|(lane, _)| sum.add(lines.0[lane]));
         }
@@ -103,34 +106,55 @@ impl<V: Lanes> Local<V> {
     #[inline(always)]
     fn of(u: &[Around<V>; 3], x: usize, a: Axis, per_cell: &[V; 3]) -> Self {
         let [b, c] = a.others();
-        let (first, second) = (u[a].rise(x, HERE, b) * per_cell[b], u[a].rise(x, HERE, c) * per_cell[c]);
-        Self { value: u[a].at(x, HERE), along: u[a].rise(x, HERE, a) * per_cell[a], across: first * first + second * second }
+        let (first, second) =
+            (u[a].rise(x, HERE, b) * per_cell[b], u[a].rise(x, HERE, c) * per_cell[c]);
+        Self {
+            value: u[a].at(x, HERE),
+            along: u[a].rise(x, HERE, a) * per_cell[a],
+            across: first * first + second * second,
+        }
     }
 }
 
 vectorised! {
     /// The sums along a row, and its largest divergence and crossing rate.
     fn velocity_sums<V>(space: &RealSpace, here: Row) -> ([Quad; VELOCITY_SUMS], [Quad; 2]) {
-        let (u, per_cell) = (space.velocity::<V>(here), splat_times::<V>(space.layout.grid.inverse_spacing(), 1.0));
+        let (u, per_cell) =
+            (space.velocity::<V>(here), splat_times::<V>(space.layout.grid.inverse_spacing(), 1.0));
         let zero = V::splat(0.0);
-        let [mut speed, mut shear, mut second, mut third, mut fourth, mut worst, mut rate] = [zero; 7];
+        let [mut speed, mut shear, mut second, mut third, mut fourth, mut worst, mut rate] =
+            [zero; 7];
         for x in 0..space.layout.grid.cells[0] {
-            let (a, b, c) = (Local::of(&u, x, Axis::X, &per_cell), Local::of(&u, x, Axis::Y, &per_cell), Local::of(&u, x, Axis::Z, &per_cell));
+            let (a, b, c) = (
+                Local::of(&u, x, Axis::X, &per_cell),
+                Local::of(&u, x, Axis::Y, &per_cell),
+                Local::of(&u, x, Axis::Z, &per_cell),
+            );
             for Local { value, along, across } in [a, b, c] {
                 let square = along * along;
                 (speed, shear) = (speed + value * value, shear + across);
-                (second, third, fourth) = (second + square, third + square * along, fourth + square * square);
+                (second, third, fourth) =
+                    (second + square, third + square * along, fourth + square * square);
             }
-            (worst, rate) = (worst.max((a.along + b.along + c.along).abs()), rate.max(crossing_rate(&u, x, &per_cell)));
+            (worst, rate) = (
+                worst.max((a.along + b.along + c.along).abs()),
+                rate.max(crossing_rate(&u, x, &per_cell)),
+            );
         }
-        ([speed.quad(), (shear + second).quad(), second.quad(), third.quad(), fourth.quad()], [worst.quad(), rate.quad()])
+        (
+            [speed.quad(), (shear + second).quad(), second.quad(), third.quad(), fourth.quad()],
+            [worst.quad(), rate.quad()],
+        )
     }
 }
 
 vectorised! {
     /// The sums of (c − mean)² and |∇c|² along a row.
     fn scalar_sums<V>(space: &RealSpace, here: Row, field: usize, mean: f64) -> [Quad; 2] {
-        let (c, per_cell) = (space.scalar::<V>(field, here), splat_times::<V>(space.layout.grid.inverse_spacing(), 1.0));
+        let (c, per_cell) = (
+            space.scalar::<V>(field, here),
+            splat_times::<V>(space.layout.grid.inverse_spacing(), 1.0),
+        );
         let (mut variance, mut gradient) = (V::splat(0.0), V::splat(0.0));
         for x in 0..space.layout.grid.cells[0] {
             let excess = c.at(x, HERE) - V::splat(mean);

@@ -35,7 +35,12 @@ fn stepping_allocates_nothing() {
         time = { cfl = 0.3, steps = 5 }"#;
     on_ranks(&[1, 4], |team| {
         let pencils = format!("parallel.process_grid=[{0},{0}]", team.size().isqrt());
-        let variants = ["time.integrator=rk3", "fluid={conserve='enstrophy'}", "grid.cells=[256,512,4]", "seed=1"];
+        let variants = [
+            "time.integrator=rk3",
+            "fluid={conserve='enstrophy'}",
+            "grid.cells=[256,512,4]",
+            "seed=1",
+        ];
         for variant in variants {
             let mut trial = Trial::on(team, CASE, &[&pencils, variant]);
             let before = ALLOCATIONS.get();

@@ -12,7 +12,11 @@ const RANDOM_FLOW: &str = r#"
     time = { step = 0.02, end = 0.4 }"#;
 
 fn order_in_time(settings: &[&str]) -> f64 {
-    let run = |step: f64| Trial::new(RANDOM_FLOW, &[settings, &[&format!("time.step={step}")]].concat()).finished().velocity(Axis::X);
+    let run = |step: f64| {
+        Trial::new(RANDOM_FLOW, &[settings, &[&format!("time.step={step}")]].concat())
+            .finished()
+            .velocity(Axis::X)
+    };
     let [coarse, medium, fine] = [0.02, 0.01, 0.005].map(run);
     (distance(&coarse, &medium) / distance(&medium, &fine)).log2()
 }
@@ -30,10 +34,15 @@ fn a_drifting_vortex_converges_at_second_order_in_space() {
     // The plane vortex decays as exp(−2νt) while a uniform flow carries it along.
     let error = |nx: usize, ny: usize| {
         let grid = format!("grid={{cells=[{nx},{ny}],length=[{TAU},{TAU}]}}");
-        let settings = [&grid, "initial={kind='taylor-green',mean_velocity=[1,0.5]}", "time.step=0.002"];
+        let settings =
+            [&grid, "initial={kind='taylor-green',mean_velocity=[1,0.5]}", "time.step=0.002"];
         let mut trial = Trial::new(RANDOM_FLOW, &settings).finished();
-        let exact = |[x, y, _]: [f64; 3]| 1.0 + (x - 0.4).sin() * (y - 0.2).cos() * (-0.04f64).exp();
-        distance(&trial.velocity(Axis::X), &sampled(trial.flow.grid, Grid::offset(Some(Axis::X)), exact))
+        let exact =
+            |[x, y, _]: [f64; 3]| 1.0 + (x - 0.4).sin() * (y - 0.2).cos() * (-0.04f64).exp();
+        distance(
+            &trial.velocity(Axis::X),
+            &sampled(trial.flow.grid, Grid::offset(Some(Axis::X)), exact),
+        )
     };
     assert_near((error(30, 21) / error(60, 42)).log2(), 2.0, 0.02);
 }
@@ -41,7 +50,9 @@ fn a_drifting_vortex_converges_at_second_order_in_space() {
 #[test]
 fn advection_conserves_energy_and_the_flow_stays_solenoidal() {
     on_ranks(&[1, 2, 3, 4, 6], |team| {
-        for grid in ["grid.cells=[12,9,14]", "grid.cells=[13,7,11]", "grid={cells=[17,12],length=[5,3]}"] {
+        for grid in
+            ["grid.cells=[12,9,14]", "grid.cells=[13,7,11]", "grid={cells=[17,12],length=[5,3]}"]
+        {
             let mut trial = Trial::on(team, RANDOM_FLOW, &[grid, "fluid.viscosity=0"]).finished();
             let transfer = &trial.curves()["transfer"];
             let turnover: f64 = transfer.iter().map(|rate| rate.abs()).sum();
@@ -86,15 +97,23 @@ fn the_energy_budget_closes_in_all_and_in_each_shell() {
         // Between two knots the force is steady, so the trapezoidal rule errs by about (rate Δt)².
         let settings = ["forcing={modes='sphere',variance=0.05,time_scale=10}", "time.step=1e-4"];
         let mut trial = Trial::on(team, RANDOM_FLOW, &settings);
-        let totals = |trial: &mut Trial| [trial.value("energy"), trial.value("injection") - trial.value("dissipation")];
+        let totals = |trial: &mut Trial| {
+            [trial.value("energy"), trial.value("injection") - trial.value("dissipation")]
+        };
         let (before, [energy, gain]) = (trial.curves(), totals(&mut trial));
         trial.step();
         let (after, [next_energy, next_gain]) = (trial.curves(), totals(&mut trial));
         assert!(trial.value("injection").abs() > 0.01);
         assert_near((next_energy - energy) / 1e-4, (gain + next_gain) / 2.0, 1e-6);
         for shell in 0..before["energy"].len() {
-            let gain = |at: &BTreeMap<String, Vec<f64>>| at["transfer"][shell] + at["injection"][shell] - at["dissipation"][shell];
-            assert_near((after["energy"][shell] - before["energy"][shell]) / 1e-4, (gain(&before) + gain(&after)) / 2.0, 1e-6);
+            let gain = |at: &BTreeMap<String, Vec<f64>>| {
+                at["transfer"][shell] + at["injection"][shell] - at["dissipation"][shell]
+            };
+            assert_near(
+                (after["energy"][shell] - before["energy"][shell]) / 1e-4,
+                (gain(&before) + gain(&after)) / 2.0,
+                1e-6,
+            );
         }
     });
 }
@@ -105,9 +124,15 @@ fn each_reading_of_the_random_force_has_its_power() {
         // A weak force on an inviscid fluid gives ½⟨|u|²⟩ = ⅔ ⟨|a|²⟩ T (t − T + T exp(−t/T)). That is
         // a sum of squares of four real amplitudes for each of 22 waves, or of 46 opposite pairs.
         const RUNS: u64 = 40;
-        for (modes, mean_square, freedoms) in [("octant", 3.0 * 22.0 / 2.0, 88.0), ("sphere", 3.0 * 92.0, 184.0)] {
+        for (modes, mean_square, freedoms) in
+            [("octant", 3.0 * 22.0 / 2.0, 88.0), ("sphere", 3.0 * 92.0, 184.0)]
+        {
             let force = format!("forcing={{modes='{modes}',variance=1e-12,time_scale=0.1}}");
-            let mut trial = Trial::on(team, RANDOM_FLOW, &[&force, "initial={}", "fluid.viscosity=0", "time={step=0.5,steps=1}"]);
+            let mut trial = Trial::on(
+                team,
+                RANDOM_FLOW,
+                &[&force, "initial={}", "fluid.viscosity=0", "time={step=0.5,steps=1}"],
+            );
             let energies = (0..RUNS).map(|_| {
                 trial.flow.modes.clear();
                 trial.flow.is_primed = false;
@@ -115,7 +140,11 @@ fn each_reading_of_the_random_force_has_its_power() {
                 trial.value("energy")
             });
             let expected = 2.0 / 3.0 * mean_square * 1e-12 * 0.1 * (0.4 + 0.1 * (-5f64).exp());
-            assert_near(energies.sum::<f64>() / RUNS as f64 / expected, 1.0, 4.0 * f64::sqrt(2.0 / freedoms / RUNS as f64));
+            assert_near(
+                energies.sum::<f64>() / RUNS as f64 / expected,
+                1.0,
+                4.0 * f64::sqrt(2.0 / freedoms / RUNS as f64),
+            );
         }
     });
 }
@@ -124,8 +153,13 @@ fn each_reading_of_the_random_force_has_its_power() {
 fn the_steady_force_is_the_taylor_green_vortex() {
     for grid in ["seed=1", "grid={cells=[9,8],length=[5,4]}"] {
         let force = "forcing={kind='taylor-green',amplitude=3}";
-        let mut pushed = Trial::new(RANDOM_FLOW, &[grid, force, "initial={}", "fluid.viscosity=0", "time={step=1e-7,steps=1}"]).finished();
-        let mut vortex = Trial::new(RANDOM_FLOW, &[grid, "initial={kind='taylor-green',amplitude=3e-7}"]);
+        let mut pushed = Trial::new(
+            RANDOM_FLOW,
+            &[grid, force, "initial={}", "fluid.viscosity=0", "time={step=1e-7,steps=1}"],
+        )
+        .finished();
+        let mut vortex =
+            Trial::new(RANDOM_FLOW, &[grid, "initial={kind='taylor-green',amplitude=3e-7}"]);
         for axis in Axis::ALL {
             assert!(distance(&pushed.velocity(axis), &vortex.velocity(axis)) < 1e-19);
         }
@@ -134,8 +168,17 @@ fn the_steady_force_is_the_taylor_green_vortex() {
 
 #[test]
 fn a_reversible_viscosity_conserves_to_round_off_and_follows_its_formula() {
-    for (conserved, integrator) in [("energy", "rk3"), ("enstrophy", "rk3"), ("energy", "crank-nicolson"), ("enstrophy", "crank-nicolson")] {
-        let settings = [&format!("fluid.conserve={conserved}"), &format!("time.integrator={integrator}"), "forcing={kind='taylor-green',amplitude=1}"];
+    for (conserved, integrator) in [
+        ("energy", "rk3"),
+        ("enstrophy", "rk3"),
+        ("energy", "crank-nicolson"),
+        ("enstrophy", "crank-nicolson"),
+    ] {
+        let settings = [
+            &format!("fluid.conserve={conserved}"),
+            &format!("time.integrator={integrator}"),
+            "forcing={kind='taylor-green',amplitude=1}",
+        ];
         let mut trial = Trial::new(RANDOM_FLOW, &[&settings[..], &["time.step=1e-6"]].concat());
         let formula = trial.value("viscosity");
         trial.step();

@@ -34,10 +34,13 @@ impl Trial {
         for (key, value) in settings.iter().map(|setting| keys::assignment(setting).unwrap()) {
             keys::set(&mut table, &key, value).unwrap();
         }
-        let reader = crate::case::Reader { folder: "".as_ref(), others: Shared::KEYS, partial: true };
-        let (shared, case): (Shared, Case) = (reader.read(&table).unwrap(), reader.read(&table).unwrap());
+        let reader =
+            crate::case::Reader { folder: "".as_ref(), others: Shared::KEYS, partial: true };
+        let (shared, case): (Shared, Case) =
+            (reader.read(&table).unwrap(), reader.read(&table).unwrap());
         case.validate(&shared).unwrap();
-        let mut flow = Flow::new(&case, &Context { team, seeds: Seeds::default(), shared: &shared }).unwrap();
+        let mut flow =
+            Flow::new(&case, &Context { team, seeds: Seeds::default(), shared: &shared }).unwrap();
         flow.start().unwrap();
         Self { flow, clock: Clock::new(&shared) }
     }
@@ -79,7 +82,9 @@ impl Trial {
 /// `function` at this `offset` within each cell.
 fn sampled(grid: Grid, offset: [f64; 3], function: impl Fn([f64; 3]) -> f64) -> Array3<f64> {
     Array3::from_shape_fn(grid.shape(), |(z, y, x)| {
-        function(Axis::ALL.map(|axis| ([x, y, z][axis] as f64 + offset[axis]) * grid.spacing()[axis]))
+        function(
+            Axis::ALL.map(|axis| ([x, y, z][axis] as f64 + offset[axis]) * grid.spacing()[axis]),
+        )
     })
 }
 
@@ -89,5 +94,8 @@ fn distance(first: &Array3<f64>, second: &Array3<f64>) -> f64 {
 
 #[track_caller]
 fn assert_near(value: f64, expected: f64, tolerance: f64) {
-    assert!((value - expected).abs() <= tolerance, "{value} is not within {tolerance:e} of {expected}");
+    assert!(
+        (value - expected).abs() <= tolerance,
+        "{value} is not within {tolerance:e} of {expected}"
+    );
 }
