@@ -47,7 +47,7 @@ pub struct Plan {
     pub bytes_per_rank: f64,
     pub checkpoint_bytes: f64,
     pub snapshot_bytes: f64,
-    /// Further lines for `fhd-mpi check`.
+    /// Further lines for `fhd-mpi check`. The first also opens a run's log.
     pub facts: Named<String>,
     pub warnings: Vec<String>,
 }

@@ -88,12 +88,7 @@ impl Campaign {
             (number..self.runs()).step_by(teams).filter(|_| number < teams).collect();
         check_memory(world, if mine.is_empty() { 0.0 } else { plan.bytes_per_rank })?;
         let _claim = world.on_root(|| self.prepare_folder(fresh))?;
-        log::info!(
-            "{}: {} run(s) on {} rank(s)",
-            self.folder.0.display(),
-            self.runs(),
-            world.size()
-        );
+                log::info!("{}: {}", self.folder.0.display(), self.describe(world.size(), &plan));
         plan.warnings.iter().for_each(|warning| log::warn!("{warning}"));
 
         let stop_file = self.folder.file(STOP);
@@ -121,6 +116,12 @@ impl Campaign {
         // The file has done its work, and the same command should now go on.
         world.on_root(|| files::remove(&stop_file))?;
         outcome
+    }
+
+    fn describe(&self, ranks: usize, plan: &Plan) -> String {
+        let counted = |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
+        let first_fact = plan.facts.first().map(|(name, value)| format!("; {name} {value}"));
+        format!("{} on {}{}", counted(self.runs(), "run"), counted(ranks, "rank"), first_fact.unwrap_or_default())
     }
 
     fn members(&self) -> usize {

@@ -99,7 +99,7 @@ fn variance_of_sum(residuals: &[f64]) -> f64 {
     let positive: Vec<f64> = pairs.take_while(|&pair| pair > 0.0).collect();
     let variance = (2.0 * positive.iter().sum::<f64>() - covariance[0]).max(covariance[0]);
     let lags = (4 * positive.len()).saturating_sub(1).clamp(1, count / 2) as f64;
-    variance / (1.0 - lags / count as f64)
+    variance.abs() / (1.0 - lags / count as f64)
 }
 
 /// Σᵢ values[i] values[i + lag], for each lag.

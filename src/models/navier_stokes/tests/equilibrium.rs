@@ -108,10 +108,11 @@ fn every_mode_has_the_structure_factor_of_equation_9() {
 
 #[test]
 fn one_step_from_rest_gives_gaussian_noise_of_the_right_strength() {
+    // The cells are cubes, or the pooled components would differ in variance and mix to a wider law.
     for integrator in INTEGRATORS {
         for step in [1e-7, 100.0] {
             let settings = [
-                "grid.cells=[48,45,40]",
+                "grid={cells=[48,45,40],length=[4.8,4.5,4]}",
                 "initial={}",
                 "diagnostics.distributions=true",
                 integrator,
@@ -127,7 +128,7 @@ fn one_step_from_rest_gives_gaussian_noise_of_the_right_strength() {
             };
             // In units of its expectation, each mode has a mean of 2 and a variance of 2 or, if real, 4.
             let [total, count] = trial.flow.sum_over_modes(|wave| {
-                let expected = wave.laplacian().0.map(|square| gain(square * step) * LEVEL / 15.0);
+                let expected = wave.laplacian().0.map(|square| gain(square * step) * LEVEL / 86.4);
                 let found = super::super::modes::square(trial.flow.modes.velocity(wave)).0;
                 let ratio = |lane: usize| {
                     if expected[lane] > 0.0 { found[lane] / expected[lane] } else { 0.0 }

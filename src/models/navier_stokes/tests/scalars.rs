@@ -127,7 +127,7 @@ fn a_mean_gradient_gives_the_giant_fluctuations_of_linear_theory() {
                 * inverse
                 * crate::simd::Quad([1e-12 * 9.0 / (0.5 * 1.5) / 15.0; 4])]
         });
-        let variances: Vec<f64> = (0..8000)
+        let variances: Vec<f64> = (0..24_000)
             .map(|_| ((0..5).for_each(|_| trial.step()), trial.value("dye_variance")).1)
             .collect();
         let average = Average::of(&variances[50..]);
