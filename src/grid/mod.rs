@@ -14,6 +14,7 @@ mod geometry;
 mod layout;
 mod planes;
 mod process_grid;
+mod rows;
 mod stopwatch;
 mod symbols;
 mod transform;

@@ -7,10 +7,9 @@
 
 use std::ops::Range;
 
-use bytemuck::{cast_slice, cast_slice_mut};
-
 use super::fft::{Direction, Fft, RealFft};
 use super::layout::{HALO, Layout};
+use super::rows::{collect_row, locate_row, spread_row};
 use super::stopwatch::{Phase, Stopwatch};
 use super::transpose::Transpose;
 use crate::parallel::{Messenger, Team, Traffic};
@@ -295,45 +294,6 @@ vectorised! {
             for (ky, run) in store.runs(number % fields, number / fields, plane) {
                 run.copy_from_slice(&line[ky]);
             }
-        }
-    }
-}
-
-/// Lists the addresses that `collect_row` would read.
-fn locate_row(
-    lines: &[Cx],
-    block_stride: usize,
-    places: [usize; LANES],
-    blocks: usize,
-    addresses: &mut Vec<*const Cx>,
-) {
-    let address =
-        |at: usize| lines.as_ptr().wrapping_add(at / LANES * block_stride + places[at % LANES]);
-    addresses.extend((0..blocks * LANES).map(address));
-}
-
-vectorised! {
-    /// Turns lanes of kx at four `places` in each block into lanes of y in each slot.
-    fn collect_row<V>(lines: &[Cx], block_stride: usize, places: [usize; LANES], slots: &mut [Cx]) {
-        let (lines, slots): (&[Cx<V>], &mut [Cx<V>]) = (cast_slice(lines), cast_slice_mut(slots));
-        for (block, slots) in lines.chunks(block_stride).zip(slots.as_chunks_mut().0) {
-            *slots = Cx::transpose([
-                block[places[0]],
-                block[places[1]],
-                block[places[2]],
-                block[places[3]],
-            ]);
-        }
-    }
-}
-
-vectorised! {
-    /// Undoes `collect_row`.
-    fn spread_row<V>(slots: &[Cx], places: [usize; LANES], block_stride: usize, lines: &mut [Cx]) {
-        let (slots, lines): (&[Cx<V>], &mut [Cx<V>]) = (cast_slice(slots), cast_slice_mut(lines));
-        for (block, &slots) in lines.chunks_mut(block_stride).zip(slots.as_chunks().0) {
-            [block[places[0]], block[places[1]], block[places[2]], block[places[3]]] =
-                Cx::transpose(slots);
         }
     }
 }

@@ -51,7 +51,9 @@ impl Segment {
 enum Memory {
     Shared(SharedArrays<Cx>),
     /// Segments point into it.
-    Private(#[allow(dead_code)] Buffer<Cx>),
+    Private {
+        _owner: Buffer<Cx>,
+    },
 }
 
 /// SAFETY, for every block here: segments lie apart within `memory`, and `Segment::run` checks its
@@ -99,7 +101,7 @@ impl Transpose {
                 buffer.as_mut_ptr(),
             );
             columns[me].start = planes[me].start;
-            Memory::Private(buffer)
+            Memory::Private { _owner: buffer }
         };
         Self { memory, planes, columns, messenger: Messenger::new(team) }
     }

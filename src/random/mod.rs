@@ -7,9 +7,6 @@
 mod normal;
 mod philox;
 
-use rand::SeedableRng;
-use rand_xoshiro::Xoshiro256PlusPlus;
-
 use crate::simd::{LANES, Quad};
 
 /// What the numbers are for.
@@ -53,14 +50,6 @@ pub struct Source {
 }
 
 impl Source {
-    /// A generator for uniform numbers.
-    #[allow(dead_code)]
-    pub fn generator(&self, step: u64, index: u64) -> Xoshiro256PlusPlus {
-        Xoshiro256PlusPlus::from_seed(bytemuck::cast(
-            self.state(step, index, 0).map(u64::to_le_bytes),
-        ))
-    }
-
     /// Fills `out` with standard normal deviates. A longer `out` starts with the same ones.
     pub fn normals(&self, step: u64, index: u64, out: &mut [f64]) {
         let states = std::array::from_fn(|lane| self.state(step, index, 1 + lane as u64));

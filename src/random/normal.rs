@@ -7,6 +7,8 @@
 use std::f64::consts::{FRAC_1_SQRT_2, LN_2};
 
 use bytemuck::cast;
+use rand::{Rng, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::simd::{LANES, Lanes, vectorised};
 
@@ -32,9 +34,24 @@ fn rotate_left<V: Lanes>(word: V, bits: u32) -> V {
     word.shift_left(bits).xor(word.shift_right(64 - bits))
 }
 
+/// Fills `out`, whose element `i` comes from `states[i % 4]`.
+pub fn fill(states: [[u64; 4]; LANES], out: &mut [f64]) {
+    if out.len() > 2 * LANES {
+        return fill_in_batches(states, out);
+    }
+    // For one pair from each, as a plane's columns need, setting up a batch would cost the most.
+    for (lane, state) in states.into_iter().enumerate().take(out.len()) {
+        let mut generator = Xoshiro256PlusPlus::from_seed(cast(state.map(u64::to_le_bytes)));
+        let radius = radius_squared(generator.next_u64()).sqrt();
+        let (cosine, sine) = direction(generator.next_u64());
+        for (value, unit) in out[lane..].iter_mut().step_by(LANES).zip([cosine, sine]) {
+            *value = radius * unit;
+        }
+    }
+}
+
 vectorised! {
-    /// Fills `out`, whose element `i` comes from `states[i % 4]`.
-    pub fn fill<V>(states: [[u64; 4]; LANES], out: &mut [f64]) {
+    fn fill_in_batches<V>(states: [[u64; 4]; LANES], out: &mut [f64]) {
         let mut generators = Xoshiros(V::transpose(cast(states)));
         // Short loops, each over a batch, let the long chains of arithmetic overlap.
         let [mut radii, mut angles] = [[[0; LANES]; BATCH]; 2];
@@ -127,9 +144,6 @@ fn quartic(x: f64, c: [f64; 5]) -> f64 {
 mod tests {
     use std::f64::consts::FRAC_PI_2;
 
-    use rand::{Rng, SeedableRng};
-    use rand_xoshiro::Xoshiro256PlusPlus;
-
     use super::*;
 
     #[test]
@@ -153,6 +167,19 @@ mod tests {
                         .all(|(got, unit)| (got - radius * unit).abs() < 2e-10 * radius)
                 );
             }
+        }
+    }
+
+    #[test]
+    fn a_longer_fill_starts_with_the_same_deviates() {
+        let states = [[1, 2, 3, 4], [5, 6, 7, 8], [9, 8, 7, 6], [5, 4, 3, 2]]
+            .map(|state| state.map(|word: u64| word.wrapping_mul(0x9E37_79B9_7F4A_7C15)));
+        let mut long = vec![0.0; 600];
+        fill(states, &mut long);
+        for len in (0..20).chain(510..520) {
+            let mut short = vec![0.0; len];
+            fill(states, &mut short);
+            assert_eq!(short, long[..len]);
         }
     }
 

@@ -1,23 +1,18 @@
-//! All the runs of one case: one, or each member at each point of a sweep. The ranks form equal
-//! teams, and the teams take the runs in turn.
+//! Working through a campaign's runs, and then making the tables over them.
 
-use super::case::{Case, Job};
 use super::checkpoint::check_is_same_run;
 use super::claim::Claim;
 use super::driver::{self, Outcome};
 use super::folder::{AVERAGES, CHECKPOINT, FAILURE, Folder, MEMBERS, POINTS, STOP, SWEEP};
 use super::progress::Progress;
 use super::resources::check_memory;
+use super::roster::Campaign;
 use super::stop::{Reason, Signals, Watch};
-use super::sweep::Sweep;
 use super::{averages, ensemble, ensemble_fields};
-use crate::case::{Shared, Variation, keys};
+use crate::case::{Variation, keys};
 use crate::error::{Error, Result, require};
-use crate::models::Plan;
 use crate::parallel::Team;
 use crate::storage::files;
-
-const MOST_RUNS: usize = 1_000_000;
 
 /// How each run stands, in a form that ranks can merge by taking the largest.
 mod status {
@@ -26,60 +21,7 @@ mod status {
     pub const FAILED: u64 = 3;
 }
 
-pub struct Campaign {
-    case: Case,
-    sweep: Sweep,
-    /// The first point's first member, in the case's own directory.
-    first: Job,
-    folder: Folder,
-}
-
 impl Campaign {
-    pub fn new(case: Case) -> Result<Self> {
-        let sweep = Sweep::of(&case)?;
-        let first = sweep.apply(&case, 0)?.resolve()?;
-        let campaign = Self { folder: Folder(first.directory().into()), case, sweep, first };
-        let limit = format!(
-            "makes over {MOST_RUNS} runs. Split it into several cases, with ensemble.first_member"
-        );
-        require(campaign.runs() <= MOST_RUNS, "ensemble.members", limit)?;
-        Ok(campaign)
-    }
-
-    pub fn shared(&self) -> &Shared {
-        &self.first.shared
-    }
-
-    pub fn runs(&self) -> usize {
-        self.sweep.points().saturating_mul(self.members())
-    }
-
-    /// The ranks in a team, and the number of teams that have work.
-    pub fn teams(&self, ranks: usize) -> (usize, usize) {
-        let wanted =
-            self.shared().ensemble.ranks_per_member.map_or(ranks / self.runs(), |count| *count);
-        let size = if self.first.settings.is_distributed() { wanted.clamp(1, ranks) } else { 1 };
-        (size, (ranks / size).min(self.runs()))
-    }
-
-    /// Checks every point for a job of `ranks`, and gives the plan of the largest.
-    pub fn plan(&self, ranks: usize) -> Result<Plan> {
-        let (size, teams) = self.teams(ranks);
-        let mut largest = Plan::default();
-        for point in 0..self.sweep.points() {
-            let case = self.sweep.apply(&self.case, point)?;
-            let job = case.resolve()?;
-            let plan = job.settings.plan(&job.shared, size).map_err(|error| case.locate(error))?;
-            if plan.bytes_per_rank >= largest.bytes_per_rank {
-                largest = plan;
-            }
-        }
-        if size * teams < ranks {
-            largest.warnings.push(format!("only {} of the {ranks} ranks have work", size * teams));
-        }
-        Ok(largest)
-    }
-
     pub fn run(&self, world: &Team, signals: Signals, fresh: bool) -> Result<Outcome> {
         let plan = world.agree(self.plan(world.size()))?;
         let (size, teams) = self.teams(world.size());
@@ -88,7 +30,7 @@ impl Campaign {
             (number..self.runs()).step_by(teams).filter(|_| number < teams).collect();
         check_memory(world, if mine.is_empty() { 0.0 } else { plan.bytes_per_rank })?;
         let _claim = world.on_root(|| self.prepare_folder(fresh))?;
-                log::info!("{}: {}", self.folder.0.display(), self.describe(world.size(), &plan));
+        log::info!("{}: {}", self.folder.0.display(), self.describe(world.size(), &plan));
         plan.warnings.iter().for_each(|warning| log::warn!("{warning}"));
 
         let stop_file = self.folder.file(STOP);
@@ -116,37 +58,6 @@ impl Campaign {
         // The file has done its work, and the same command should now go on.
         world.on_root(|| files::remove(&stop_file))?;
         outcome
-    }
-
-    fn describe(&self, ranks: usize, plan: &Plan) -> String {
-        let counted = |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
-        let first_fact = plan.facts.first().map(|(name, value)| format!("; {name} {value}"));
-        format!("{} on {}{}", counted(self.runs(), "run"), counted(ranks, "rank"), first_fact.unwrap_or_default())
-    }
-
-    fn members(&self) -> usize {
-        *self.shared().ensemble.members
-    }
-
-    fn point_folder(&self, point: usize) -> Folder {
-        if self.sweep.is_empty() { self.folder.clone() } else { self.folder.point(point) }
-    }
-
-    /// The member's number, and its folder.
-    fn member(&self, run: usize) -> (u64, Folder) {
-        let member = self.shared().ensemble.first_member + (run % self.members()) as u64;
-        let folder = self.point_folder(run / self.members());
-        (member, if self.members() > 1 { folder.member(member) } else { folder })
-    }
-
-    /// One run as a case of its own.
-    fn job(&self, run: usize) -> Result<Job> {
-        let (member, folder) = self.member(run);
-        let mut case = self.sweep.apply(&self.case, run / self.members())?;
-        case.set_value("ensemble.members", 1.into())?;
-        case.set_value("ensemble.first_member", (member as i64).into())?;
-        case.set_value("output.directory", folder.0.to_string_lossy().as_ref().into())?;
-        case.resolve()
     }
 
     fn prepare_folder(&self, fresh: bool) -> Result<Claim> {

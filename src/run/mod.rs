@@ -14,13 +14,14 @@ mod pictures;
 mod progress;
 mod records;
 mod resources;
+mod roster;
 mod simulation;
 mod stop;
 mod sweep;
 
-pub use campaign::Campaign;
 pub use case::Case;
 pub use driver::Outcome;
 pub use resources::human_bytes;
+pub use roster::Campaign;
 pub use simulation::{Observation, Simulation};
 pub use stop::Signals;

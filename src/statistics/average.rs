@@ -53,7 +53,7 @@ impl Average {
     }
 
     /// The average of evenly spaced samples.
-    #[allow(dead_code)]
+    #[cfg(test)]
     pub fn of(values: &[f64]) -> Self {
         Self::weighted(values, &vec![1.0; values.len()])
     }

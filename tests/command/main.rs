@@ -1,11 +1,13 @@
 //! The `fhd-mpi` command, as its users run it.
 
+mod branching;
 mod burgers;
 mod ensemble_fields;
-mod branching;
 mod ensembles;
+mod formats;
 mod input;
 mod lattice;
+mod manual;
 mod power_law;
 mod ranks;
 mod restart;

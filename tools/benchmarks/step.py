@@ -1,7 +1,8 @@
 """Times the Navier-Stokes step beside FFTW-MPI and, if given its binary, CaNS.
 
-Every figure is a ratio of two times taken back to back. Each pair is repeated, and the median ratio is
-printed with its range, since a shared machine drifts. Needs mpicc and libfftw3-mpi-dev.
+Every figure is a ratio of two times taken in turns. Other work on a machine only ever adds time,
+so the ratio of the two best rounds is printed first, then the median and range of the rounds' own
+ratios. Needs mpicc and libfftw3-mpi-dev.
 """
 
 import argparse
@@ -40,8 +41,12 @@ class Bench:
 
     def report(self, cells: int, *settings: str, ranks: int = 2) -> dict[str, float]:
         options = [word for setting in settings for word in ("--set", setting)]
-        text = self.launch(ranks, self.binary, "bench", "--cells", cells, "--steps", repeats(cells), *options)
-        return {name: float(value) for name, value in re.findall(r"^ *(\S.*?) +([\d.]+)$", text, re.M)}
+        text = self.launch(
+            ranks, self.binary, "bench", "--cells", cells, "--steps", repeats(cells), *options
+        )
+        return {
+            name: float(value) for name, value in re.findall(r"^ *(\S.*?) +([\d.]+)$", text, re.M)
+        }
 
     def step(self, cells: int, *settings: str, ranks: int = 2) -> float:
         return self.report(cells, *settings, ranks=ranks)["step"]
@@ -50,7 +55,9 @@ class Bench:
         program = self.folder / "fftw_transforms"
         if not program.exists():
             source = Path(__file__).with_name("fftw_transforms.c")
-            subprocess.run(["mpicc", "-O2", source, "-o", program, "-lfftw3_mpi", "-lfftw3", "-lm"], check=True)
+            subprocess.run(
+                ["mpicc", "-O2", source, "-o", program, "-lfftw3_mpi", "-lfftw3", "-lm"], check=True
+            )
         return float(self.launch(2, program, cells, repeats(cells)))
 
     def cans_steps(self, cells: int, steps: int | None) -> list[float]:
@@ -59,7 +66,9 @@ class Bench:
         (self.folder / "input.nml").write_text(cans_input(cells, steps))
         text = self.launch(2, self.cans)
         (self.folder / "cans.log").write_text(text)
-        return [float(slowest) for slowest in re.findall(r"elapsed time: *\n *\S+ +\S+ +(\S+)", text)]
+        return [
+            float(slowest) for slowest in re.findall(r"elapsed time: *\n *\S+ +\S+ +(\S+)", text)
+        ]
 
     def run(self, case: str, *settings: str, prefix: Sequence[object] = ()) -> str:
         options = [word for setting in settings for word in ("--set", setting)]
@@ -72,7 +81,7 @@ def repeats(cells: int) -> int:
 
 
 def cans_input(cells: int, steps: int | None) -> str:
-    """Explicit viscosity, CaNS's own step limit, and no output but the last state of a whole run."""
+    """Explicit viscosity, CaNS's own step limit, and no output but a whole run's last state."""
     periodic = "'P', 'P', 'P', 'P', 'P', 'P'"
     return f"""&dns
 ng = {cells}, {cells}, {cells}, l = {TAU}, {TAU}, {TAU}, gtype = 1, gr = 0.
@@ -81,7 +90,8 @@ nstep = {steps or 0}, time_max = 9., tw_max = 1., stop_type = {"T, F" if steps e
 restart = F, is_overwrite_save = T, nsaves_max = 0
 icheck = 10, iout0d = 0, iout1d = 0, iout2d = 0, iout3d = 0, isave = {0 if steps else 1000000}
 cbcvel = {periodic}, {periodic}, {periodic}, cbcpre = {periodic}
-bcvel = 18*0., bcpre = 6*0., bforce = 3*0., is_forced = 3*F, velf = 3*0., dims = 1, 2, ipencil_axis = 1
+bcvel = 18*0., bcpre = 6*0., bforce = 3*0., is_forced = 3*F, velf = 3*0.
+dims = 1, 2, ipencil_axis = 1
 /
 &numerics
 is_impdiff = F
@@ -95,9 +105,13 @@ is_debug = F, is_timing = T
 def compare(name: str, ours: Callable[[], float], other: Callable[[], float], rounds: int) -> None:
     pairs = [(ours(), other()) for _ in range(rounds)]
     ratios = [first / second for first, second in pairs]
-    first, second = (statistics.median(times) for times in zip(*pairs, strict=True))
-    spread = f"{min(ratios):.3f} to {max(ratios):.3f}"
-    print(f"{name:<44}{statistics.median(ratios):.3f}  ({spread}; {first:.4g} s and {second:.4g} s)", flush=True)
+    first, second = (min(times) for times in zip(*pairs, strict=True))
+    spread = f"median {statistics.median(ratios):.3f}, {min(ratios):.3f} to {max(ratios):.3f}"
+    show(name, f"{first / second:.3f}  ({first:.4g} s and {second:.4g} s; {spread})")
+
+
+def show(name: str, figure: str) -> None:
+    print(f"{name:<44}{figure}", flush=True)
 
 
 def peers(bench: Bench, cells: int, rounds: int) -> None:
@@ -106,7 +120,12 @@ def peers(bench: Bench, cells: int, rounds: int) -> None:
 
     compare(f"{cells}³ step / FFTW's twelve transforms", ours, lambda: bench.fftw(cells), rounds)
     if bench.cans:
-        compare(f"{cells}³ step / CaNS's step", ours, lambda: statistics.median(bench.cans_steps(cells, 5)), rounds)
+        compare(
+            f"{cells}³ step / CaNS's step",
+            ours,
+            lambda: statistics.median(bench.cans_steps(cells, 5)),
+            rounds,
+        )
 
 
 def parts(bench: Bench, cells: int, rounds: int) -> None:
@@ -121,11 +140,11 @@ def parts(bench: Bench, cells: int, rounds: int) -> None:
 
 
 def phases(bench: Bench, cells: int, rounds: int) -> None:
-    reports = [bench.report(cells) for _ in range(rounds)]
-    print(f"{cells}³ step: {statistics.median(report['step'] for report in reports):.4g} s; in steps,")
-    for name in reports[0]:
+    best = min((bench.report(cells) for _ in range(rounds)), key=lambda report: report["step"])
+    show(f"{cells}³ step", f"{best['step']:.4g} s")
+    for name, seconds in best.items():
         if name not in ("ranks", "step") and "per step" not in name:
-            print(f"  {name:<42}{statistics.median(report[name] / report['step'] for report in reports):.3f}")
+            show(f"  {name}", f"{seconds / best['step']:.3f} steps")
 
 
 def sizes(bench: Bench, rounds: int) -> None:
@@ -138,12 +157,24 @@ def sizes(bench: Bench, rounds: int) -> None:
 
 def memory(bench: Bench, cells: int) -> None:
     """The ranks' peak resident sizes, summed, which counts the pages that they share twice."""
-    meter = "import resource as r, subprocess as s, sys; s.check_call(sys.argv[1:]); print(r.getrusage(-1).ru_maxrss)"
-    everything = ("output.fields=[velocity,vorticity,pressure,dissipation,scalars]", "diagnostics.distributions=true")
-    for name, extra in (("", ()), (" with rk3", ("time.integrator=rk3",)), (" with a scalar", (SCALAR,))):
+    meter = (
+        "import resource, subprocess, sys; subprocess.check_call(sys.argv[1:]); "
+        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    )
+    everything = (
+        "output.fields=[velocity,vorticity,pressure,dissipation,scalars]",
+        "diagnostics.distributions=true",
+    )
+    for name, extra in (
+        ("", ()),
+        (" with rk3", ("time.integrator=rk3",)),
+        (" with a scalar", (SCALAR,)),
+    ):
         settings = (f"grid.cells=[{cells},{cells},{cells}]", "time.steps=1", *everything, *extra)
-        kibibytes = sum(map(int, bench.run("case1", *settings, prefix=(sys.executable, "-c", meter)).split()))
-        print(f"{f'{cells}³ bytes a cell{name}':<44}{1024 * kibibytes / cells**3:.1f}", flush=True)
+        kibibytes = sum(
+            map(int, bench.run("case1", *settings, prefix=(sys.executable, "-c", meter)).split())
+        )
+        show(f"{cells}³ bytes a cell{name}", f"{1024 * kibibytes / cells**3:.1f}")
 
 
 def vortex(bench: Bench, rounds: int) -> None:
@@ -155,15 +186,30 @@ def vortex(bench: Bench, rounds: int) -> None:
         return time.perf_counter() - started
 
     def ours() -> None:
-        bench.run("taylor-green", "time.integrator=rk3", "time.cfl=1.65", f"time.end={end!r}", "output.spectra.time=9")
+        bench.run(
+            "taylor-green",
+            "time.integrator=rk3",
+            "time.cfl=1.65",
+            f"time.end={end!r}",
+            "output.spectra.time=9",
+        )
 
     bench.cans_steps(128, None)
     # CaNS does not land on its end time, so ours is set to the one that it reaches.
     end = float(re.findall(r"Time = *(\S+)", (bench.folder / "cans.log").read_text())[-1])
-    compare("128³ vortex to t = 9 / CaNS's", lambda: timed(ours), lambda: timed(lambda: bench.cans_steps(128, None)), rounds)
-    theirs = sum(np.mean(np.fromfile(bench.folder / f"data/fld_{name}.bin", count=128**3) ** 2) / 2 for name in "uvw")
+    compare(
+        "128³ vortex to t = 9 / CaNS's",
+        lambda: timed(ours),
+        lambda: timed(lambda: bench.cans_steps(128, None)),
+        rounds,
+    )
+    theirs = sum(
+        np.mean(np.fromfile(bench.folder / f"data/fld_{name}.bin", count=128**3) ** 2) / 2
+        for name in "uvw"
+    )
     energy = float((bench.folder / "run/series.csv").read_text().splitlines()[-1].split(",")[2])
-    print(f"{f'its energy at t = {end:.3f} / that of CaNS':<44}{energy / theirs:.5f}  ({energy:.6f} and {theirs:.6f})")
+    ratio = f"{energy / theirs:.5f}  ({energy:.6f} and {theirs:.6f})"
+    show(f"its energy at t = {end:.3f} / CaNS's", ratio)
 
 
 def main() -> None:
@@ -173,7 +219,7 @@ def main() -> None:
     parser.add_argument("--binary", type=Path, default=ROOT / "target/release/fhd-mpi")
     parser.add_argument("--launcher", default="mpirun --oversubscribe")
     parser.add_argument("--cells", type=int, nargs="+", default=[128, 256])
-    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--only", choices=groups, nargs="+", default=groups)
     options = parser.parse_args()
     # CaNS keeps whole fields on its stack.

@@ -9,7 +9,6 @@ use super::case::{Start, vector};
 use super::flow::Flow;
 use super::modes::{MEAN_LANE, square};
 use super::operators::{Amplitudes, Operators};
-use crate::case::InputPath;
 use crate::error::{Error, Result};
 use crate::grid::{Axis, Grid, Symbols, Wave};
 use crate::parallel::ExactSum;
@@ -51,16 +50,6 @@ impl Flow {
         }
         self.is_primed = false;
         self.start_thermostat()
-    }
-
-    /// A run's directory stands for its checkpoint.
-    fn open(&self, key: &str, InputPath(path): &InputPath) -> Result<Reader> {
-        let path = if path.is_dir() { path.join("checkpoint.h5") } else { path.clone() };
-        self.team.agree(
-            Reader::open(&path).map_err(|error| {
-                Error::key(key, format!("{error}. Give the path of an HDF5 file"))
-            }),
-        )
     }
 
     /// A scalar's own start comes first, then its namesake in the velocity's file.
@@ -211,61 +200,5 @@ impl Flow {
 
     fn energy(&self) -> f64 {
         0.5 * self.sum_over_modes(|wave| [square(self.modes.velocity(wave))])[0]
-    }
-
-    /// This rank's block of `function` on the faces normal to `face`, or at the centres.
-    fn sampled(
-        &self,
-        key: &str,
-        face: Option<Axis>,
-        function: impl Fn([f64; 3]) -> f64,
-    ) -> Result<Array3<f64>> {
-        let (layout, offset, spacing) = (self.layout(), Grid::offset(face), self.grid.spacing());
-        let values = Array3::from_shape_fn(layout.real_shape(), |(z, y, x)| {
-            let cell = [x, layout.y.start + y, layout.z.start + z];
-            function(Axis::ALL.map(|axis| (cell[axis] as f64 + offset[axis]) * spacing[axis]))
-        });
-        self.team.agree(self.finite(key, "it", values))
-    }
-
-    pub fn read_velocity(&self, file: &Reader, axis: Axis) -> Result<Array3<f64>> {
-        self.read("initial.path", file, &format!("velocity/{}", axis.name()))
-    }
-
-    /// This rank's block of a dataset of any precision and byte order.
-    fn read(&self, key: &str, file: &Reader, name: &str) -> Result<Array3<f64>> {
-        let read = || {
-            let (shape, wanted) = (file.shape(name)?, self.grid.shape());
-            // A plane may be stored without its axis of one cell.
-            let skipped = usize::from(wanted[0] == 1 && shape.len() == 2);
-            if shape != wanted[skipped..] {
-                let mend = "Match grid.cells to it, or use initial.kind = \"checkpoint\" to change a run's grid";
-                return Err(Error::Input(format!(
-                    "/{name} has shape {shape:?}, not [nz, ny, nx] = {wanted:?}. {mend}"
-                )));
-            }
-            let (offset, block) = (self.layout().real_offset(), self.layout().real_shape());
-            let values = file.block(name, &offset[skipped..], &block[skipped..])?;
-            Ok(values.into_shape_with_order(block).expect("of the same size"))
-        };
-        self.team.agree(
-            read()
-                .map_err(|error| Error::key(key, error))
-                .and_then(|values| self.finite(key, &format!("/{name}"), values)),
-        )
-    }
-
-    fn finite(&self, key: &str, what: &str, values: Array3<f64>) -> Result<Array3<f64>> {
-        let Some(((z, y, x), value)) = values.indexed_iter().find(|(_, value)| !value.is_finite())
-        else {
-            return Ok(values);
-        };
-        let cell = [self.layout().z.start + z, self.layout().y.start + y, x];
-        Err(Error::key(
-            key,
-            format!(
-                "{what} is {value} at [k, j, i] = {cell:?}. Give a field that is finite everywhere"
-            ),
-        ))
     }
 }

@@ -11,6 +11,7 @@ mod checkpoint;
 mod diagnostics;
 mod flow;
 mod forcing;
+mod given;
 mod initial;
 mod modes;
 mod noise;

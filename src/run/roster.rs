@@ -1,0 +1,104 @@
+//! All the runs of one case: one, or each member at each point of a sweep. The ranks form equal
+//! teams, and the teams take the runs in turn.
+
+use super::case::{Case, Job};
+use super::folder::Folder;
+use super::sweep::Sweep;
+use crate::case::Shared;
+use crate::error::{Result, require};
+use crate::models::Plan;
+
+const MOST_RUNS: usize = 1_000_000;
+
+pub struct Campaign {
+    pub(super) case: Case,
+    pub(super) sweep: Sweep,
+    /// The first point's first member, in the case's own directory.
+    pub(super) first: Job,
+    pub(super) folder: Folder,
+}
+
+impl Campaign {
+    pub fn new(case: Case) -> Result<Self> {
+        let sweep = Sweep::of(&case)?;
+        let first = sweep.apply(&case, 0)?.resolve()?;
+        let campaign = Self { folder: Folder(first.directory().into()), case, sweep, first };
+        let limit = format!(
+            "makes over {MOST_RUNS} runs. Split it into several cases, with ensemble.first_member"
+        );
+        require(campaign.runs() <= MOST_RUNS, "ensemble.members", limit)?;
+        Ok(campaign)
+    }
+
+    pub fn shared(&self) -> &Shared {
+        &self.first.shared
+    }
+
+    pub fn runs(&self) -> usize {
+        self.sweep.points().saturating_mul(self.members())
+    }
+
+    /// The ranks in a team, and the number of teams that have work.
+    pub fn teams(&self, ranks: usize) -> (usize, usize) {
+        let wanted =
+            self.shared().ensemble.ranks_per_member.map_or(ranks / self.runs(), |count| *count);
+        let size = if self.first.settings.is_distributed() { wanted.clamp(1, ranks) } else { 1 };
+        (size, (ranks / size).min(self.runs()))
+    }
+
+    /// Checks every point for a job of `ranks`, and gives the plan of the largest.
+    pub fn plan(&self, ranks: usize) -> Result<Plan> {
+        let (size, teams) = self.teams(ranks);
+        let mut largest = Plan::default();
+        for point in 0..self.sweep.points() {
+            let case = self.sweep.apply(&self.case, point)?;
+            let job = case.resolve()?;
+            let plan = job.settings.plan(&job.shared, size).map_err(|error| case.locate(error))?;
+            if plan.bytes_per_rank >= largest.bytes_per_rank {
+                largest = plan;
+            }
+        }
+        if size * teams < ranks {
+            largest.warnings.push(format!("only {} of the {ranks} ranks have work", size * teams));
+        }
+        Ok(largest)
+    }
+
+    pub(super) fn describe(&self, ranks: usize, plan: &Plan) -> String {
+        let counted = |count: usize, noun: &str| {
+            format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+        };
+        let first_fact = plan.facts.first().map(|(name, value)| format!("; {name} {value}"));
+        format!(
+            "{} on {}{}",
+            counted(self.runs(), "run"),
+            counted(ranks, "rank"),
+            first_fact.unwrap_or_default()
+        )
+    }
+
+    pub(super) fn members(&self) -> usize {
+        *self.shared().ensemble.members
+    }
+
+    pub(super) fn point_folder(&self, point: usize) -> Folder {
+        if self.sweep.is_empty() { self.folder.clone() } else { self.folder.point(point) }
+    }
+
+    /// The member's number, and its folder.
+    pub(super) fn member(&self, run: usize) -> (u64, Folder) {
+        let member = self.shared().ensemble.first_member + (run % self.members()) as u64;
+        let folder = self.point_folder(run / self.members());
+        (member, if self.members() > 1 { folder.member(member) } else { folder })
+    }
+
+    /// One run as a case of its own.
+    pub(super) fn job(&self, run: usize) -> Result<Job> {
+        let (member, folder) = self.member(run);
+        let mut case = self.sweep.apply(&self.case, run / self.members())?;
+        case.set_value("ensemble.members", 1.into())?;
+        case.set_value("ensemble.first_member", (member as i64).into())?;
+        case.set_value("output.directory", folder.0.to_string_lossy().as_ref().into())?;
+        case.resolve()
+    }
+}

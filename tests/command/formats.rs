@@ -1,0 +1,54 @@
+//! Runs stored in each format version go on in this one.
+//!
+//! `tests/fixtures/format-N/MODEL` is a four-step run, written when that format was current. Never
+//! regenerate one: add a folder for the new format instead.
+
+use std::fs;
+use std::path::Path;
+
+use crate::support::{Lab, expect};
+
+pub const MODELS: [&str; 5] =
+    ["navier-stokes", "burgers", "log-lattice", "leith", "power-law-stokes"];
+
+/// With the fixture in `stored`, and its case as the lab's.
+fn with_fixture(model: &str) -> Lab {
+    let fixture = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/format-1").join(model);
+    let lab = Lab::new(&fs::read_to_string(fixture.join("case.toml")).unwrap());
+    fs::create_dir(lab.path("stored")).unwrap();
+    for file in fixture.read_dir().unwrap().map(Result::unwrap) {
+        fs::copy(file.path(), lab.path("stored").join(file.file_name())).unwrap();
+    }
+    lab
+}
+
+#[test]
+fn every_model_resumes_from_format_1() {
+    for model in MODELS {
+        let lab = with_fixture(model);
+        assert!(
+            lab.run(2, "stored", &["time.steps=8"]).contains("resuming from step 4"),
+            "{model}"
+        );
+        lab.run(0, "unbroken", &["time.steps=8"]);
+        let [stored, unbroken] =
+            ["stored", "unbroken"].map(|run| lab.table(&format!("{run}/series.csv")));
+        assert_eq!(stored["step"], [0.0, 2.0, 4.0, 6.0, 8.0]);
+        // Another machine's sines and exponentials may differ in the last bit.
+        for name in ["time", "energy"] {
+            for (stored, unbroken) in stored[name].iter().zip(&unbroken[name]) {
+                assert!((stored - unbroken).abs() <= 1e-9 * unbroken.abs(), "{model}: {name}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_later_format_is_refused_and_left_alone() {
+    let lab = with_fixture("navier-stokes");
+    let file = hdf5::File::open_rw(lab.path("stored/checkpoint.h5")).unwrap();
+    file.attr("format_version").unwrap().write_scalar(&99).unwrap();
+    file.close().unwrap();
+    assert!(expect(2, &mut lab.case(0, "stored", &["time.steps=8"])).contains("Upgrade fhd-mpi"));
+    assert!(lab.path("stored/checkpoint.h5").exists());
+}
