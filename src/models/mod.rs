@@ -2,11 +2,13 @@
 
 mod burgers;
 mod clock;
+mod fluid;
 mod leith;
 mod log_lattice;
 mod model;
 pub mod navier_stokes;
 mod power_law;
+mod start;
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};

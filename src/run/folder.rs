@@ -7,9 +7,9 @@ use toml::Table;
 use crate::case::keys;
 use crate::error::{Error, Result};
 use crate::models::View;
+pub use crate::storage::CHECKPOINT;
 use crate::storage::{Reader, files};
 
-pub const CHECKPOINT: &str = "checkpoint.h5";
 pub const PREVIOUS_CHECKPOINT: &str = "checkpoint.previous.h5";
 pub const DAMAGED_CHECKPOINT: &str = "checkpoint.damaged.h5";
 pub const SERIES: &str = "series.csv";
@@ -117,7 +117,10 @@ impl Folder {
         let real = |path: &Path| path.canonicalize().ok();
         for (key, value) in keys::flatten(case) {
             let Some(input) = value.as_str().and_then(|text| real(text.as_ref())) else { continue };
-            if input.is_file() && written.iter().any(|path| real(path).as_ref() == Some(&input)) {
+            let input = if input.is_dir() { input.join(CHECKPOINT) } else { input };
+            if key != "output.directory"
+                && written.iter().any(|path| real(path).as_ref() == Some(&input))
+            {
                 return Err(Error::key(
                     key,
                     "names a file that --fresh would remove. Choose another --output",

@@ -7,6 +7,7 @@ mod table;
 pub mod triangles;
 mod writer;
 pub mod xdmf;
+mod xml;
 
 pub use checksum::Element;
 pub use reader::Reader;
@@ -15,6 +16,9 @@ pub use writer::Writer;
 
 /// The version of every HDF5 file's layout, stored as its root attribute `format_version`.
 pub const FORMAT_VERSION: i64 = 1;
+
+/// The name, in a run's directory, of its latest whole state.
+pub const CHECKPOINT: &str = "checkpoint.h5";
 
 /// The HDF5 library's version.
 pub fn hdf5_version() -> String {

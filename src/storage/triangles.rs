@@ -1,6 +1,6 @@
 //! XDMF for fields on six-node triangles, which ParaView draws as the quadratics that they are.
 
-use super::xdmf::escape;
+use super::xml::escape;
 
 /// The datasets of the mesh: `[nodes, 2]` doubles, and `[triangles, 6]` node numbers from 0.
 pub const NODES: &str = "mesh/nodes";

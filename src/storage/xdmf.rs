@@ -1,6 +1,7 @@
 //! XDMF: the XML that tells ParaView and VisIt what the datasets of a snapshot mean.
 
 use super::triangles::Triangles;
+use super::xml::escape;
 
 /// What one snapshot holds.
 pub struct Scene {
@@ -77,8 +78,4 @@ pub fn collection<'a>(grids: impl IntoIterator<Item = &'a str>) -> String {
          <Grid Name=\"run\" GridType=\"Collection\" CollectionType=\"Temporal\">\n\
          {grids}</Grid>\n</Domain>\n</Xdmf>\n"
     )
-}
-
-pub(super) fn escape(text: &str) -> String {
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }

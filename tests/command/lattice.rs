@@ -76,7 +76,7 @@ fn bad_input_is_refused_with_its_mend() {
         (&["lattice.dimensions=1"], "must be 2 or 3"),
         (&["lattice.nodes=1000"], "Use fewer"),
         (&["lattice.dimensions=2"], "such as 14.3775 or 17.6087"),
-        (&["units=si", "fluid.temperature=300"], "cannot stand beside fluid.conserve"),
+        (&["units=si", "fluid.temperature=300"], "cannot go with fluid.conserve"),
         (&["fluid.viscosity=1", "fluid.temperature=300"], "units: is needed"),
         (&["time.cfl=0.5"], "Use time.max_step"),
         (&["time.tolerance=1e-20"], "between 1e-15 and 0.1"),

@@ -269,7 +269,7 @@ fn fresh_removes_only_what_a_run_wrote() {
             && !lab.path("snapshots/step-000000020.h5").exists()
     );
 
-    let from_itself = ["initial={kind='checkpoint',path='checkpoint.h5'}"];
+    let from_itself = ["initial={kind='checkpoint',path='.'}"];
     assert!(
         expect(2, lab.case(0, ".", &from_itself).arg("--fresh")).contains("--fresh would remove")
     );

@@ -51,9 +51,11 @@ vectorised! {
     fn smooth<V>(ring: &[f64], stride: usize, weight: f64, out: &mut [f64]) {
         let wrap = ring.len() - stride;
         // In each of three stretches, neither neighbour passes the seam.
-        for (stretch, behind, ahead) in
-            [(0..stride, wrap, stride), (stride..wrap, 0, 2 * stride), (wrap..ring.len(), wrap - stride, 0)]
-        {
+        for (stretch, behind, ahead) in [
+            (0..stride, wrap, stride),
+            (stride..wrap, 0, 2 * stride),
+            (wrap..ring.len(), wrap - stride, 0),
+        ] {
             let neighbours = ring[behind..].iter().zip(&ring[ahead..]);
             let cells = out[stretch.clone()].iter_mut().zip(&ring[stretch]);
             for ((out, here), (behind, ahead)) in cells.zip(neighbours) {

@@ -3,8 +3,8 @@
 use super::VELOCITY;
 use super::case::{Case, Start};
 use crate::error::{Error, Result};
+use crate::models::start;
 use crate::random::Source;
-use crate::storage::Reader;
 
 pub fn velocity(case: &Case, source: Source) -> Result<Vec<f64>> {
     let mut cells = vec![0.0; case.cells()];
@@ -16,8 +16,8 @@ pub fn velocity(case: &Case, source: Source) -> Result<Vec<f64>> {
         cells = (0..case.cells()).map(|cell| formula.evaluate([centre(cell), 0.0, 0.0])).collect();
     }
     if let Some(path) = &case.initial.path {
-        Reader::open(&path.0)
-            .and_then(|file| file.fill(VELOCITY, &mut cells))
+        start::open("initial.path", path)?
+            .fill(VELOCITY, &mut cells)
             .map_err(|error| Error::key("initial.path", error))?;
     }
     let key = if case.initial.path.is_some() { "initial.path" } else { "initial.velocity" };

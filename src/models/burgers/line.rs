@@ -113,13 +113,21 @@ fn fill_ghosts(values: &mut [f64], ends: Option<[f64; 2]>) {
 }
 
 vectorised! {
-    fn explicit_terms<V>(u: &[f64], guess: &[f64], advection: f64, noise: &[f64], amplitude: f64, out: &mut [f64]) {
+    fn explicit_terms<V>(
+        u: &[f64],
+        guess: &[f64],
+        advection: f64,
+        noise: &[f64],
+        amplitude: f64,
+        out: &mut [f64],
+    ) {
         // Known lengths let the compiler drop the bounds checks.
         let cells = out.len();
         let (u, guess, noise) = (&u[..cells + 2], &guess[..cells + 2], &noise[..=cells]);
         for j in 0..cells {
             let steepening = |u: &[f64]| (u[j] + u[j + 1] + u[j + 2]) * (u[j + 2] - u[j]);
-            let change = amplitude * (noise[j + 1] - noise[j]) - advection * (steepening(u) + steepening(guess));
+            let change = amplitude * (noise[j + 1] - noise[j])
+                - advection * (steepening(u) + steepening(guess));
             out[j] = 2.0 * u[j + 1] + change;
         }
     }

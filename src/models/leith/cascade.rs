@@ -2,10 +2,11 @@
 
 use std::slice;
 
+use super::case::{Case, InitialKind};
 use super::cells::Cells;
-use super::settings::{Case, InitialKind, Invariant};
 use super::step::{Solution, Step};
 use crate::error::{Error, Result};
+use crate::models::fluid::Conserved;
 use crate::models::{Averages, Clock, Model, Named, Spectra};
 use crate::statistics::Average;
 use crate::storage::{Reader, Writer};
@@ -48,14 +49,14 @@ impl Cascade {
     }
 
     /// The viscosity that cancels the present rate of change of the invariant.
-    fn balancing_viscosity(&self, invariant: Invariant) -> f64 {
+    fn balancing_viscosity(&self, invariant: Conserved) -> f64 {
         let (cells, state) = (&self.cells, &self.state);
         let (mut gain, mut loss) = (0.0, 0.0);
         for (cell, inflow) in self.inflows().into_iter().enumerate() {
             let weight = cells.weight(invariant, cell);
             gain += weight * (inflow - state.fluxes[cell]);
             loss += weight
-                * cells.weight(Invariant::Enstrophy, cell)
+                * cells.weight(Conserved::Enstrophy, cell)
                 * cells.capacities[cell]
                 * state.levels[cell];
         }
@@ -75,7 +76,7 @@ impl Model for Cascade {
             InitialKind::Thermal => 1.0,
         };
         let mut levels: Vec<f64> = cells.wavenumbers.iter().map(shape).collect();
-        let factor = *initial.energy / cells.total(Invariant::Energy, &levels);
+        let factor = *initial.energy / cells.total(Conserved::Energy, &levels);
         levels.iter_mut().for_each(|level| *level *= factor);
 
         let edges = cells.neighbours(&levels).zip(cells.diffusivities(&levels));
@@ -106,12 +107,12 @@ impl Model for Cascade {
     fn observe(&mut self) -> Result<Named<f64>> {
         let Solution { levels, fluxes, viscosity } = &self.state;
         let (energy, enstrophy) = (
-            self.cells.total(Invariant::Energy, levels),
-            self.cells.total(Invariant::Enstrophy, levels),
+            self.cells.total(Conserved::Energy, levels),
+            self.cells.total(Conserved::Enstrophy, levels),
         );
         let thermal = vec![1.0; levels.len()];
-        let largest = energy * self.cells.total(Invariant::Enstrophy, &thermal)
-            / self.cells.total(Invariant::Energy, &thermal);
+        let largest = energy * self.cells.total(Conserved::Enstrophy, &thermal)
+            / self.cells.total(Conserved::Energy, &thermal);
         let columns = [
             ("energy", energy),
             ("enstrophy", enstrophy),

@@ -1,6 +1,7 @@
 //! Finite volumes of equal width in ln k. The unknown of a cell is its level θ = E/kᵐ.
 
-use super::settings::{Case, Invariant};
+use super::case::Case;
+use crate::models::fluid::Conserved;
 
 pub struct Cells {
     /// The geometric centres.
@@ -60,17 +61,17 @@ impl Cells {
     }
 
     /// The energy ∫E dk or the enstrophy 2∫k²E dk.
-    pub fn total(&self, invariant: Invariant, levels: &[f64]) -> f64 {
+    pub fn total(&self, invariant: Conserved, levels: &[f64]) -> f64 {
         (0..levels.len())
             .map(|cell| self.weight(invariant, cell) * self.capacities[cell] * levels[cell])
             .sum()
     }
 
     /// What a unit of energy in this cell adds to the total.
-    pub fn weight(&self, invariant: Invariant, cell: usize) -> f64 {
+    pub fn weight(&self, invariant: Conserved, cell: usize) -> f64 {
         match invariant {
-            Invariant::Energy => 1.0,
-            Invariant::Enstrophy => 2.0 * self.wavenumbers[cell] * self.wavenumbers[cell],
+            Conserved::Energy => 1.0,
+            Conserved::Enstrophy => 2.0 * self.wavenumbers[cell] * self.wavenumbers[cell],
         }
     }
 }

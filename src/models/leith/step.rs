@@ -6,7 +6,7 @@
 //! states do not depend on Δt. The scheme is of first order in time.
 
 use super::cells::Cells;
-use super::settings::Invariant;
+use crate::models::fluid::Conserved;
 
 pub struct Step<'a> {
     cells: &'a Cells,
@@ -43,7 +43,7 @@ impl<'a> Step<'a> {
 
     /// The step whose viscosity brings the invariant G to `target`, by Newton's method on ln G(ν),
     /// which is convex and falls from infinity.
-    pub fn conserving(&self, invariant: Invariant, target: f64, guess: f64) -> Option<Solution> {
+    pub fn conserving(&self, invariant: Conserved, target: f64, guess: f64) -> Option<Solution> {
         let cells = self.cells;
         let (mut viscosity, mut admissible) = (guess, guess.max(0.0));
         for _ in 0..200 {
@@ -54,7 +54,7 @@ impl<'a> Step<'a> {
             let value = cells.total(invariant, &solution.levels);
             let losses: Vec<f64> = (0..solution.levels.len())
                 .map(|cell| {
-                    cells.weight(Invariant::Enstrophy, cell)
+                    cells.weight(Conserved::Enstrophy, cell)
                         * cells.capacities[cell]
                         * solution.levels[cell]
                 })
@@ -80,7 +80,7 @@ impl<'a> Step<'a> {
         let (mut loss, mut gain) = (0.0, 0.0);
         for (cell, &diffusivity) in self.diffusivities.iter().enumerate() {
             let rate =
-                self.size.recip() + viscosity * self.cells.weight(Invariant::Enstrophy, cell);
+                self.size.recip() + viscosity * self.cells.weight(Conserved::Enstrophy, cell);
             (loss, gain) = (loss + rate * self.cells.capacities[cell], gain + sources[cell]);
             let pivot = Some(loss + diffusivity).filter(|&pivot| pivot > 0.0)?;
             reduced.push((loss, gain));

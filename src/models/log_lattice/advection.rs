@@ -49,9 +49,19 @@ impl Advection {
 vectorised! {
     fn minus_divergence<V>(lattice: &Lattice, squares: &[Cx], normalisation: f64, term: &mut [Cx]) {
         if lattice.is_planar() {
-            minus_divergence_in::<V, 2>(lattice, cast_slice(squares), normalisation, cast_slice_mut(term));
+            minus_divergence_in::<V, 2>(
+                lattice,
+                cast_slice(squares),
+                normalisation,
+                cast_slice_mut(term),
+            );
         } else {
-            minus_divergence_in::<V, 3>(lattice, cast_slice(squares), normalisation, cast_slice_mut(term));
+            minus_divergence_in::<V, 3>(
+                lattice,
+                cast_slice(squares),
+                normalisation,
+                cast_slice_mut(term),
+            );
         }
     }
 }

@@ -84,17 +84,21 @@ vectorised! {
         let Convolution { stencil, planes, plane_squares, lines } = convolution;
         let size = planes.len() / MIXTURES;
         let (field, square): (&[Cx<V>], &mut [Cx<V>]) = (cast_slice(field), cast_slice_mut(square));
-        let (planes, plane_squares): (&mut [Cx<V>], &mut [Cx<V>]) = (cast_slice_mut(planes), cast_slice_mut(plane_squares));
+        let (planes, plane_squares): (&mut [Cx<V>], &mut [Cx<V>]) =
+            (cast_slice_mut(planes), cast_slice_mut(plane_squares));
         square.fill(Cx::zeroed());
         for &[a, b, c] in &stencil.triads {
             let (a, b, c) = (a * size, b * size, c * size);
             for site in 0..size {
-                let mixtures = mix(field[a + site], field[b + site], reflect_x(field[c + site], stencil));
+                let mixtures =
+                    mix(field[a + site], field[b + site], reflect_x(field[c + site], stencil));
                 for (sign, mixture) in mixtures.into_iter().enumerate() {
                     planes[sign * size + site] = mixture;
                 }
             }
-            for (plane, square) in planes.chunks_exact(size).zip(plane_squares.chunks_exact_mut(size)) {
+            for (plane, square) in
+                planes.chunks_exact(size).zip(plane_squares.chunks_exact_mut(size))
+            {
                 square_plane(stencil, plane, square, cast_slice_mut(lines));
             }
             for site in 0..size {

@@ -78,7 +78,13 @@ pub fn step_factor(excess: f64) -> f64 {
 
 vectorised! {
     /// `out` = `start` + `step` Σ weight · slope.
-    fn combine<V>(start: Option<&[Cx]>, step: f64, weights: &[f64], slopes: &[Vec<Cx>], out: &mut [Cx]) {
+    fn combine<V>(
+        start: Option<&[Cx]>,
+        step: f64,
+        weights: &[f64],
+        slopes: &[Vec<Cx>],
+        out: &mut [Cx],
+    ) {
         const TILE: usize = 64;
         for (tile, out) in cast_slice_mut::<_, Cx<V>>(out).chunks_mut(TILE).enumerate() {
             let range = tile * TILE..tile * TILE + out.len();
@@ -86,9 +92,12 @@ vectorised! {
                 Some(start) => out.copy_from_slice(cast_slice(&start[range.clone()])),
                 None => out.fill(Cx::zeroed()),
             }
-            for (&weight, slope) in weights.iter().zip(slopes).filter(|&(&weight, _)| weight != 0.0) {
+            for (&weight, slope) in weights.iter().zip(slopes).filter(|&(&weight, _)| weight != 0.0)
+            {
                 let weight = V::splat(step * weight);
-                for (out, slope) in out.iter_mut().zip(cast_slice::<_, Cx<V>>(&slope[range.clone()])) {
+                for (out, slope) in
+                    out.iter_mut().zip(cast_slice::<_, Cx<V>>(&slope[range.clone()]))
+                {
                     *out = *out + slope.scale(weight);
                 }
             }

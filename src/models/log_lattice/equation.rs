@@ -3,9 +3,9 @@
 use rustfft::num_complex::Complex64;
 
 use super::advection::Advection;
+use super::case::{Case, Forcing};
 use super::lattice::{Lattice, add_to, scale_sites};
-use super::settings::{Case, Forcing};
-use super::viscosity::Invariant;
+use crate::models::fluid::Conserved;
 use crate::simd::Cx;
 
 pub struct Equation {
@@ -19,7 +19,7 @@ pub struct Equation {
 pub enum Viscosity {
     /// Kinematic.
     Fixed(f64),
-    Conserving(Invariant),
+    Conserving(Conserved),
 }
 
 impl Equation {

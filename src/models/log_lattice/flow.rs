@@ -1,7 +1,7 @@
 //! A flow on a lattice as the driver sees it: its state, its columns and its report.
 
+use super::case::Case;
 use super::lattice::Lattice;
-use super::settings::Case;
 use super::shells::Shells;
 use super::step::{State, Stepper};
 use super::{archive, scaling};

@@ -1,39 +1,15 @@
 //! The starting fields.
 
 use rustfft::num_complex::Complex64;
-use serde::{Deserialize, Serialize};
 
 use super::archive;
+use super::case::{Case, Initial, Kind};
 use super::lattice::{Lattice, scale_sites};
-use super::settings::Case;
-use super::viscosity::Invariant;
-use crate::case::{InputPath, Positive};
 use crate::error::{Result, require};
+use crate::models::fluid::Conserved;
+use crate::models::start;
 use crate::random::Source;
 use crate::simd::Cx;
-use crate::storage::Reader;
-
-#[derive(Debug, Clone, Default, Serialize, Deserialize)]
-#[serde(default)]
-pub struct Initial {
-    pub kind: Kind,
-    /// The field is scaled to this energy or this enstrophy.
-    pub energy: Option<Positive>,
-    pub enstrophy: Option<Positive>,
-    /// The width of the large-scale field.
-    pub wavenumber: Option<Positive>,
-    pub path: Option<InputPath>,
-}
-
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Kind {
-    #[default]
-    LargeScale,
-    Rest,
-    Thermal,
-    Checkpoint,
-}
 
 impl Initial {
     pub fn validate(&self, case: &Case) -> Result<()> {
@@ -63,7 +39,7 @@ impl Initial {
     pub fn velocity(&self, case: &Case, lattice: &Lattice, source: Source) -> Result<Vec<Cx>> {
         let mut velocity = match (self.kind, &self.path) {
             (Kind::Checkpoint, Some(path)) => {
-                let mut velocity = archive::read(lattice, &Reader::open(&path.0)?)?;
+                let mut velocity = archive::read(lattice, &start::open("initial.path", path)?)?;
                 lattice.project(&mut velocity);
                 velocity
             }
@@ -73,9 +49,9 @@ impl Initial {
             (Kind::Thermal, _) => lattice.white_noise(source, 0),
             (Kind::Rest | Kind::Checkpoint, _) => lattice.zeros(),
         };
-        let size = Invariant::Energy.of(lattice, &velocity);
+        let size = Conserved::Energy.of(lattice, &velocity);
         let target =
-            self.target().or((self.kind == Kind::LargeScale).then_some((Invariant::Energy, 2.0)));
+            self.target().or((self.kind == Kind::LargeScale).then_some((Conserved::Energy, 2.0)));
         require(
             size.is_finite() && (size > 0.0 || (target.is_none() && case.fluid.conserve.is_none())),
             "initial",
@@ -93,9 +69,9 @@ impl Initial {
         Ok(velocity)
     }
 
-    fn target(&self) -> Option<(Invariant, f64)> {
-        let energy = self.energy.map(|energy| (Invariant::Energy, 2.0 * *energy));
-        energy.or(self.enstrophy.map(|enstrophy| (Invariant::Enstrophy, *enstrophy)))
+    fn target(&self) -> Option<(Conserved, f64)> {
+        let energy = self.energy.map(|energy| (Conserved::Energy, 2.0 * *energy));
+        energy.or(self.enstrophy.map(|enstrophy| (Conserved::Enstrophy, *enstrophy)))
     }
 }
 

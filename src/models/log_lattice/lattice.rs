@@ -178,12 +178,14 @@ vectorised! {
 
 vectorised! {
     fn add_site_products<V>(first: &[Cx], second: &[Cx], products: &mut [f64]) {
-        let (first, second): (&[Cx<V>], &[Cx<V>]) = (bytemuck::cast_slice(first), bytemuck::cast_slice(second));
+        let (first, second): (&[Cx<V>], &[Cx<V>]) =
+            (bytemuck::cast_slice(first), bytemuck::cast_slice(second));
         let sites = products.len();
         for (site, product) in products.iter_mut().enumerate() {
             let mut sum = V::splat(0.0);
             for index in (site..first.len()).step_by(sites) {
-                sum = sum + (first[index].re * second[index].re + first[index].im * second[index].im);
+                sum =
+                    sum + (first[index].re * second[index].re + first[index].im * second[index].im);
             }
             let [a, b, c, d] = sum.quad().0;
             *product += 2.0 * ((a + b) + (c + d));
@@ -194,7 +196,8 @@ vectorised! {
 vectorised! {
     /// `field` += `other`.
     pub fn add_to<V>(field: &mut [Cx], other: &[Cx]) {
-        let (field, other): (&mut [Cx<V>], &[Cx<V>]) = (bytemuck::cast_slice_mut(field), bytemuck::cast_slice(other));
+        let (field, other): (&mut [Cx<V>], &[Cx<V>]) =
+            (bytemuck::cast_slice_mut(field), bytemuck::cast_slice(other));
         for (value, &other) in field.iter_mut().zip(other) {
             *value = *value + other;
         }
@@ -204,7 +207,8 @@ vectorised! {
 vectorised! {
     /// Multiplies the modes of each site by its factor.
     pub fn scale_sites<V>(field: &mut [Cx], factors: &[f64]) {
-        for component in bytemuck::cast_slice_mut::<_, Cx<V>>(field).chunks_exact_mut(factors.len()) {
+        for component in bytemuck::cast_slice_mut::<_, Cx<V>>(field).chunks_exact_mut(factors.len())
+        {
             for (value, &factor) in component.iter_mut().zip(factors) {
                 *value = value.scale(V::splat(factor));
             }

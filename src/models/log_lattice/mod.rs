@@ -5,6 +5,7 @@
 
 mod advection;
 mod archive;
+mod case;
 mod convolution;
 mod dormand_prince;
 mod equation;
@@ -18,7 +19,7 @@ mod spacing;
 mod step;
 mod viscosity;
 
-pub use settings::Case;
+pub use case::Case;
 
 #[cfg(test)]
 mod tests;

@@ -1,9 +1,9 @@
 //! One time step: Dormand-Prince without viscosity, then the viscous decay (section II D 1).
 
+use super::case::{Case, Integrator};
 use super::dormand_prince::{DormandPrince, step_factor};
 use super::equation::{Equation, Viscosity};
 use super::lattice::{Lattice, add_to, scale_sites};
-use super::settings::{Case, Integrator};
 use super::viscosity::decay;
 use crate::error::{Error, Result};
 use crate::models::Clock;

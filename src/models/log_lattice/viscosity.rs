@@ -1,19 +1,11 @@
 //! The viscous half of a split step, u ← u exp(−ν k² Δt), and the reversible viscosity ν_r.
 
-use serde::{Deserialize, Serialize};
-
 use super::lattice::Lattice;
+use crate::models::fluid::Conserved;
 use crate::simd::Cx;
 
-/// The quantity Σ |k|^(2 order) |u|² that a reversible viscosity holds constant.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Invariant {
-    Energy,
-    Enstrophy,
-}
-
-impl Invariant {
+/// On a lattice the conserved quantity is Σ |k|^(2 order) |u|².
+impl Conserved {
     fn order(self) -> usize {
         match self {
             Self::Energy => 0,

@@ -45,7 +45,6 @@ impl Flow {
     }
 
     fn source_grid(&self, file: &Reader) -> Result<Grid> {
-        file.check_version()?;
         let mend =
             "is not a checkpoint of this model. For a plain field use initial.kind = \"file\"";
         require(file.has("modes/y") && file.has("grid/cells"), "initial.path", mend)?;

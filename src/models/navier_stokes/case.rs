@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::case::{Count, Expression, InputPath, NonNegative, Positive, Units};
 use crate::grid::{Axis, Grid};
+use crate::models::fluid::Conserved;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Case {
@@ -65,13 +66,6 @@ pub struct Fluid {
 
 fn one() -> Positive {
     Positive(1.0)
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Conserved {
-    Energy,
-    Enstrophy,
 }
 
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]

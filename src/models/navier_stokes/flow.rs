@@ -10,34 +10,14 @@ use super::forcing::Forcing;
 use super::modes::Modes;
 use super::noise::WhiteNoise;
 use super::real_space::RealSpace;
-use super::reversible::Thermostat;
+use super::species::Species;
+use super::thermostat::Thermostat;
 use crate::error::Result;
 use crate::grid::{Grid, Layout, Pass, Symbols, Transform, Wave, choose_process_grid};
 use crate::models::Context;
 use crate::parallel::{ExactSum, Team};
-use crate::random::{Seeds, Source, Stream};
+use crate::random::{Seeds, Stream};
 use crate::simd::{Cx, Lanes, Quad};
-
-/// The velocity or one scalar: fields that diffuse, and fluctuate, together.
-pub struct Species {
-    pub fields: Range<usize>,
-    pub diffusivity: f64,
-    /// The standard deviation, at equilibrium, of the real part of each free mode.
-    pub deviation: f64,
-    pub source: Source,
-    /// exp(−diffusivity K_z² Δt/3) for each kz, for the Runge-Kutta step under way.
-    pub decay_in_z: Vec<f64>,
-}
-
-impl Species {
-    pub fn is_velocity(&self) -> bool {
-        self.fields.start == 0
-    }
-
-    pub fn is_noisy(&self) -> bool {
-        self.deviation * self.diffusivity > 0.0
-    }
-}
 
 pub struct Flow {
     pub case: Case,

@@ -6,17 +6,12 @@ use super::flow::Flow;
 use crate::case::InputPath;
 use crate::error::{Error, Result};
 use crate::grid::{Axis, Grid};
+use crate::models::start;
 use crate::storage::Reader;
 
 impl Flow {
-    /// A run's directory stands for its checkpoint.
-    pub fn open(&self, key: &str, InputPath(path): &InputPath) -> Result<Reader> {
-        let path = if path.is_dir() { path.join("checkpoint.h5") } else { path.clone() };
-        self.team.agree(
-            Reader::open(&path).map_err(|error| {
-                Error::key(key, format!("{error}. Give the path of an HDF5 file"))
-            }),
-        )
+    pub fn open(&self, key: &str, path: &InputPath) -> Result<Reader> {
+        self.team.agree(start::open(key, path))
     }
 
     /// This rank's block of `function` on the faces normal to `face`, or at the centres.

@@ -19,10 +19,12 @@ mod operators;
 mod plan;
 mod real_space;
 mod reversible;
+mod species;
 mod stages;
 mod step;
 #[cfg(test)]
 mod tests;
+mod thermostat;
 mod validate;
 
 pub use case::Case;

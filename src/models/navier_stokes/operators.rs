@@ -109,8 +109,8 @@ pub struct Operators<'a, V> {
     pub plane_laplacian: V,
     /// |K_x|.
     across: V,
-    /// 1 in the lanes where the projection acts, else 0.
-    constrained: V,
+    /// 1 in the lanes where the projection acts, else 0; none for a scalar.
+    constrained: Option<V>,
     along_y: Complex64,
     along_z: &'a [Complex64],
 }
@@ -124,7 +124,8 @@ impl<'a, V: Lanes> Operators<'a, V> {
             nz: symbols.z.len(),
             plane_laplacian: across_squared + V::splat(along_y.norm_sqr()),
             across: across_squared.sqrt(),
-            constrained: V::load(Quad(x.kx.map(|kx| f64::from(is_solenoidal && kx.is_some())))),
+            constrained: is_solenoidal
+                .then_some(V::load(Quad(x.kx.map(|kx| f64::from(kx.is_some()))))),
             along_y,
             along_z: &symbols.z,
         }
@@ -148,7 +149,7 @@ pub struct Mode<V> {
     /// K².
     pub laplacian: V,
     across: V,
-    constrained: V,
+    constrained: Option<V>,
     /// The diagonal of ḡ gᵀ, and its upper corner.
     squares: [V; 2],
     coupling: Cx<V>,
@@ -169,12 +170,13 @@ impl<V: Lanes> Mode<V> {
     /// u − ḡ gᵀu/`divisor`. Where the divisor is 0, so is g.
     #[inline(always)]
     fn reduce<const N: usize>(&self, u: Amplitudes<V, N>, divisor: V) -> Amplitudes<V, N> {
+        let Some(constrained) = self.constrained else { return u };
         let mut along = u;
         along.0[0] = u.0[0].scale(self.squares[0]);
         if let ([v, w], [on_v, on_w]) = (&u.0[..], &mut along.0[..]) {
             (*on_v, *on_w) =
                 (*on_v + self.coupling * *w, w.scale(self.squares[1]) + self.coupling.conj() * *v);
         }
-        u - along * (self.constrained / divisor.max(V::splat(f64::MIN_POSITIVE)))
+        u - along * (constrained / divisor.max(V::splat(f64::MIN_POSITIVE)))
     }
 }

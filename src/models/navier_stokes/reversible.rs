@@ -3,58 +3,15 @@
 //! After an inviscid step each mode is multiplied by exp(−νK²Δt), with the ν of either sign that
 //! brings the energy or the enstrophy back to its first value. So there is no drift.
 
-use super::case::Conserved;
 use super::flow::Flow;
 use super::modes::square;
+use super::thermostat::Thermostat;
 use crate::error::{Error, Result};
-use crate::grid::{Grid, Symbols, Wave};
 use crate::parallel::ExactSum;
-use crate::simd::{Lanes, Quad};
 
 const MOST_ITERATIONS: usize = 60;
 /// A few times the rounding error of a sum over modes.
 const TOLERANCE: f64 = 2e-15;
-
-pub struct Thermostat {
-    conserved: Conserved,
-    /// The first value of Σ|û|², or of Σ K²|û|².
-    pub target: f64,
-    /// That of the last step.
-    pub viscosity: f64,
-    /// exp(−νK²Δt) is a product of one factor for each axis.
-    decay: (Vec<Quad>, Vec<f64>, Vec<f64>),
-}
-
-impl Thermostat {
-    pub fn new(conserved: Conserved, grid: Grid) -> Self {
-        let [nx, ny, nz] = grid.cells;
-        let decay = (Vec::with_capacity(nx), Vec::with_capacity(ny), Vec::with_capacity(nz));
-        Self { conserved, target: 0.0, viscosity: 0.0, decay }
-    }
-
-    fn weight(&self, wave: &Wave) -> Quad {
-        if self.conserved == Conserved::Enstrophy { wave.laplacian() } else { Quad::splat(1.0) }
-    }
-
-    fn tabulate(&mut self, symbols: &Symbols, size: f64) {
-        let ((x, y, z), rate) = (&mut self.decay, -self.viscosity * size);
-        x.clear();
-        y.clear();
-        z.clear();
-        x.extend(
-            symbols.x.iter().map(|block| {
-                Quad(block.difference.norm_sqr().0.map(|square| (rate * square).exp()))
-            }),
-        );
-        y.extend(symbols.y.iter().map(|difference| (rate * difference.norm_sqr()).exp()));
-        z.extend(symbols.z.iter().map(|difference| (rate * difference.norm_sqr()).exp()));
-    }
-
-    fn decay(&self, wave: &Wave) -> Quad {
-        self.decay.0[wave.column.block]
-            * Quad::splat(self.decay.1[wave.column.ky] * self.decay.2[wave.kz])
-    }
-}
 
 impl Flow {
     /// Takes the present state's value as the one to keep, and sets the viscosity that would keep it

@@ -10,9 +10,9 @@
 //! the projected divergence of the random stress (Bell et al., A3, A43 and A44).
 
 use super::case::Integrator;
-use super::flow::Species;
 use super::modes::{MEAN_LANE, SPARE_LANE};
 use super::operators::{Amplitudes, Lines, Operators};
+use super::species::Species;
 use crate::grid::{Column, Symbols};
 use crate::simd::{Cx, Lanes, Quad, vectorised};
 

@@ -4,6 +4,7 @@ use super::case::{Case, ForcingKind, Shown, Start};
 use super::forcing::MOST_TIME_SCALES_IN_A_STEP;
 use crate::case::{Expression, Shared, Variation};
 use crate::error::{Result, require};
+use crate::models::fluid::{check_temperature, check_viscosity};
 
 const MOST_CELLS_ALONG_AN_AXIS: usize = 1 << 17;
 const MOST_SCALARS: usize = 64;
@@ -79,22 +80,8 @@ fn one_for_each_axis(case: &Case, key: &str, entries: Option<usize>) -> Result<(
 
 fn fluid(case: &Case) -> Result<()> {
     let fluid = &case.fluid;
-    require(
-        fluid.viscosity.is_some() != fluid.conserve.is_some(),
-        "fluid.viscosity",
-        "give either this or fluid.conserve",
-    )?;
-    require(
-        *fluid.temperature == 0.0 || fluid.conserve.is_none(),
-        "fluid.temperature",
-        "cannot go with fluid.conserve: thermal noise balances a fixed, positive viscosity, and a reversible one \
-         varies and may be negative. Set it to 0, or give fluid.viscosity",
-    )?;
-    require(
-        *fluid.temperature == 0.0 || case.units.is_some(),
-        "units",
-        "is needed with a temperature. Add \"cgs\", \"si\" or \"reduced\"",
-    )?;
+    check_viscosity(fluid.viscosity, fluid.conserve)?;
+    check_temperature(fluid.temperature, fluid.conserve, case.units)?;
     let can_move = case.initial.kind != Start::Rest && case.initial.kind != Start::Thermal;
     require(
         fluid.conserve.is_none() || can_move,

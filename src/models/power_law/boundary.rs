@@ -1,7 +1,7 @@
 //! Dirichlet data: a velocity for each named part of the boundary, and no slip on the rest.
 
+use super::case::{Boundary, evaluate};
 use super::mesh::Point;
-use super::settings::{Boundary, evaluate};
 use super::space::Space;
 use crate::error::{Error, Result, require};
 

@@ -70,7 +70,8 @@ vectorised! {
                     entry[axis] = entry[axis] + V::splat(2.0) * batch.mass_entry(test, trial)
                         - V::splat(*kick) * batch.transport_entry(test, trial);
                 }
-                block[column][..2 * NODES].copy_from_slice(bytemuck::cast_slice(momentum.as_flattened()));
+                block[column][..2 * NODES]
+                    .copy_from_slice(bytemuck::cast_slice(momentum.as_flattened()));
                 for (row, entry) in (2 * NODES..).zip(batch.divergence(&strain, V::zeroed())) {
                     (block[column][row], block[row][column]) = (entry.quad(), (-entry).quad());
                 }

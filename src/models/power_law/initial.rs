@@ -1,29 +1,10 @@
 //! The `[initial]` table: the velocity u₀ that the first state is projected from.
 
-use serde::{Deserialize, Serialize};
-
+use super::case::{Initial, Kind, evaluate};
 use super::fields;
-use super::settings::{Formulas, evaluate};
 use super::space::{Space, add_mass};
-use crate::case::InputPath;
 use crate::error::{Error, Result};
-use crate::storage::Reader;
-
-#[derive(Debug, Clone, Default, Serialize, Deserialize)]
-pub struct Initial {
-    /// Where it is absent, the other keys imply it.
-    kind: Option<Kind>,
-    velocity: Option<Formulas>,
-    path: Option<InputPath>,
-}
-
-#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-enum Kind {
-    Rest,
-    Expression,
-    Checkpoint,
-}
+use crate::models::start;
 
 impl Initial {
     /// (u₀, Πξ)
@@ -33,13 +14,11 @@ impl Initial {
             (None | Some(Kind::Expression), Some(velocity), None) => {
                 space.load(|point| evaluate(velocity, point, "initial.velocity"))
             }
-            (None | Some(Kind::Checkpoint), None, Some(InputPath(path))) => {
+            (None | Some(Kind::Checkpoint), None, Some(path)) => {
                 let (mut velocity, mut load) = (space.zeros(), space.zeros());
-                let read = Reader::open(path).and_then(|file| {
-                    file.check_version()?;
-                    fields::check_mesh(&file, &space.mesh)?;
-                    file.fill("velocity", &mut velocity[..space.velocities()])
-                });
+                let file = start::open("initial.path", path)?;
+                let read = fields::check_mesh(&file, &space.mesh)
+                    .and_then(|()| file.fill("velocity", &mut velocity[..space.velocities()]));
                 read.map_err(|error| Error::key("initial.path", error))?;
                 add_mass(space, 1.0, &velocity, &mut load);
                 Ok(load)

@@ -10,6 +10,7 @@
 
 mod boundary;
 mod brownian;
+mod case;
 mod equations;
 mod fields;
 mod initial;
@@ -20,7 +21,7 @@ mod newton;
 mod probes;
 mod rheology;
 mod scheme;
-mod settings;
+mod setup;
 mod space;
 mod sparse;
 mod taylor_hood;
@@ -28,7 +29,7 @@ mod taylor_hood;
 mod tests;
 mod vectors;
 
-pub use settings::Case;
+pub use case::Case;
 
 use super::{Context, Model, Plan, Settings};
 use crate::case::Shared;

@@ -1,10 +1,9 @@
 //! One path of the scheme, as the driver sees it.
 
-use super::initial::Initial;
+use super::case::{Case, Initial};
 use super::measures::Measures;
 use super::probes::Probes;
 use super::scheme::{Scheme, State};
-use super::settings::Case;
 use super::{brownian, fields, space};
 use crate::error::{Error, Result};
 use crate::models::{Averages, Clock, Context, Model, Named, View};

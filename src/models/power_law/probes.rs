@@ -1,7 +1,7 @@
 //! The velocity at named points, at whole steps and at half steps.
 
+use super::case::Probe;
 use super::scheme::State;
-use super::settings::Probe;
 use super::space::Space;
 use crate::error::{Error, Result, require};
 use crate::models::Named;

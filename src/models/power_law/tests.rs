@@ -1,11 +1,11 @@
 //! The discrete operators against calculus. The model's laws are tested in tests/power_law.rs.
 
 use super::boundary::Dirichlet;
+use super::case::Boundary;
 use super::mesh::{Mesh, Point, gmsh};
 use super::newton::{Newton, System};
 use super::rheology::Rheology;
 use super::scheme::{Problem, Scheme};
-use super::settings::Boundary;
 use super::space::Space;
 use super::sparse::Matrix;
 use super::vectors::norm;

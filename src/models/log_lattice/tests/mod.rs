@@ -4,9 +4,9 @@ mod observables;
 
 use std::f64::consts::TAU;
 
+use super::case::Case;
 use super::flow::Flow;
 use super::lattice::{Lattice, add_to, scale_sites};
-use super::settings::Case;
 use crate::case::{Shared, keys};
 use crate::models::{Clock, Model, Settings};
 use crate::random::Seeds;

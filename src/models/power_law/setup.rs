@@ -1,117 +1,17 @@
-//! The case keys of `power-law-stokes`, and the problem that they describe.
-
-use std::fmt::Display;
-
-use serde::{Deserialize, Serialize};
+//! From the case's keys to the discrete problem that they describe.
 
 use super::boundary::Dirichlet;
-use super::initial::Initial;
-use super::mesh::{Mesh, Point, gmsh};
+use super::case::{Case, Domain, Fluid, Formulas, Squares, evaluate};
+use super::mesh::{Mesh, gmsh};
 use super::newton::Newton;
 use super::rheology::Rheology;
 use super::scheme::Problem;
 use super::space::Space;
-use crate::case::{Count, Expression, InputPath, NonNegative, Positive};
+use crate::case::InputPath;
 use crate::error::{Error, Result, require};
 
 /// Beyond this the sparse factors would outgrow their 32-bit indices.
 const MOST_TRIANGLES: usize = 2 * 512 * 512;
-
-#[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct Case {
-    pub mesh: Domain,
-    pub fluid: Fluid,
-    #[serde(default)]
-    pub initial: Initial,
-    pub forcing: Option<Forcing>,
-    pub noise: Option<Noise>,
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub boundaries: Vec<Boundary>,
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub probes: Vec<Probe>,
-    #[serde(default)]
-    pub solver: Solver,
-}
-
-/// The x and y components of a field.
-pub type Formulas = [Expression; 2];
-
-#[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct Domain {
-    pub squares: Option<Squares>,
-    pub length: Option<[Positive; 2]>,
-    pub file: Option<InputPath>,
-}
-
-#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
-#[serde(
-    untagged,
-    expecting = "must be a whole number from 1 up, or two of them: [along x, along y]"
-)]
-pub enum Squares {
-    Both(Count),
-    Each([Count; 2]),
-}
-
-#[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct Fluid {
-    pub exponent: f64,
-    pub regularisation: NonNegative,
-}
-
-#[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct Forcing {
-    pub force: Formulas,
-}
-
-#[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct Noise {
-    #[serde(default = "one")]
-    pub amplitude: f64,
-    pub sigma: Formulas,
-}
-
-fn one() -> f64 {
-    1.0
-}
-
-#[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct Boundary {
-    pub name: String,
-    pub velocity: Formulas,
-}
-
-#[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct Probe {
-    pub name: String,
-    pub position: Point,
-}
-
-#[derive(Debug, Clone, Serialize, Deserialize)]
-#[serde(default)]
-pub struct Solver {
-    pub tolerance: Positive,
-    pub max_iterations: Count,
-}
-
-impl Default for Solver {
-    fn default() -> Self {
-        Self { tolerance: Positive(1e-8), max_iterations: Count(200) }
-    }
-}
-
-/// The field `formulas` at `point`, or an error about `key` if it is not finite there.
-pub fn evaluate(formulas: &Formulas, [x, y]: Point, key: impl Display) -> Result<Point> {
-    if formulas.iter().any(|formula| formula.uses(2)) {
-        return Err(Error::key(key, "uses z, but the flow is plane. Write it in x and y"));
-    }
-    match formulas.each_ref().map(|formula| formula.evaluate([x, y, 0.0])) {
-        value if value.iter().all(|part| part.is_finite()) => Ok(value),
-        value => {
-            Err(Error::key(key, format!("is {value:?} at x = {x}, y = {y}. Make it finite there")))
-        }
-    }
-}
 
 impl Case {
     /// Builds the discrete problem, and so refuses whatever is wrong with its data.
