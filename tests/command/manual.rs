@@ -12,7 +12,7 @@ use crate::support::{Lab, finish};
 const SPARSE_CASES: [&str; 5] = [
     "grid = { cells = [4, 4], length = [1, 1] }\nfluid.viscosity = 1\nforcing = { variance = 1, time_scale = 1 }\nscalars = [{ name = 'a', diffusivity = 1 }]",
     "model = 'burgers'\ngrid = { cells = [8], length = [1] }\nfluid.viscosity = 1",
-    "model = 'log-lattice'\nfluid.viscosity = 1\nforcing = { kind = 'band', amplitude = 1 }",
+    "model = 'log-lattice'\nlattice = {}\nfluid.viscosity = 1\nforcing = { kind = 'band', amplitude = 1 }",
     "model = 'leith'\nwavenumbers = { range = [1, 10], cells = 8 }\nfluid.viscosity = 1",
     "model = 'power-law-stokes'\nmesh.squares = 2\nfluid = { exponent = 2, regularisation = 0 }",
 ];
@@ -30,7 +30,10 @@ fn documented(model: &str) -> BTreeMap<String, String> {
     let (shared, own) = cases.split_once("## Keys of `navier-stokes`").unwrap();
     let text =
         format!("{shared}\n{}", if model == "navier-stokes" { own.into() } else { page(model) });
-    let tables = text.split("\n\n").filter(|block| block.starts_with("| Key | Unit | Default |"));
+    let tables = text
+        .split("\n\n")
+        .map(str::trim)
+        .filter(|block| block.starts_with("| Key | Unit | Default |"));
     let entry = |row: &str| {
         let cells: Vec<&str> = row.split('|').map(|cell| cell.trim().trim_matches('`')).collect();
         (cells[1].to_owned(), cells[3].to_owned())
