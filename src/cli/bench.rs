@@ -18,11 +18,12 @@ pub fn default_case(cells: usize) -> Result<Case> {
     Ok(case)
 }
 
-/// One `name  value` line for each figure. Times are in seconds, on the slowest rank.
+/// One `name  value` line for each figure. Times are in seconds, on the slowest rank; `step` is
+/// the median.
 pub fn report(world: &Team, case: &Case, steps: usize) -> Result<String> {
     let mut simulation = Simulation::on(case, world)?;
     (0..WARM_UP_STEPS).try_for_each(|_| simulation.advance())?;
-    let step = median_time(world, steps, || simulation.advance())?;
+    let times = sorted_times(world, steps, || simulation.advance())?;
     // Timing the phases has a small cost of its own, so they get their own steps.
     let (phases_before, sent_before) = simulation.model.costs();
     (0..steps).try_for_each(|_| simulation.advance())?;
@@ -37,25 +38,26 @@ pub fn report(world: &Team, case: &Case, steps: usize) -> Result<String> {
         world.max(&mut largest);
         lines.push(format!("{name:<28} {:.digits$}", largest[0]));
     };
-    say("step", step, 9);
+    say("step", times[steps / 2], 9);
     for ((name, total), (_, before)) in phases.iter().zip(phases_before) {
         say(&format!("  {name}"), (total - before) / steps as f64, 9);
     }
+    say("fastest step", times[0], 9);
     for (name, seconds) in simulation.model.floors() {
         say(&format!("floor: {name}"), seconds, 9);
     }
-    say("series sample", median_time(world, 3, || simulation.model.observe())?, 9);
-    say("spectra sample", median_time(world, 1, || simulation.model.spectra())?, 9);
+    say("series sample", sorted_times(world, 3, || simulation.model.observe())?[1], 9);
+    say("spectra sample", sorted_times(world, 1, || simulation.model.spectra())?[0], 9);
     say("messages per step", (sent.messages - sent_before.messages) as f64 / steps as f64, 0);
     say("bytes per step", (sent.bytes - sent_before.bytes) as f64 / steps as f64, 0);
     Ok(lines.join("\n") + "\n")
 }
 
-fn median_time<T>(
+fn sorted_times<T>(
     world: &Team,
     repeats: usize,
     mut task: impl FnMut() -> Result<T>,
-) -> Result<f64> {
+) -> Result<Vec<f64>> {
     let mut times = Vec::new();
     world.barrier();
     for _ in 0..repeats {
@@ -65,5 +67,5 @@ fn median_time<T>(
     }
     world.max(&mut times);
     times.sort_by(f64::total_cmp);
-    Ok(times[repeats / 2])
+    Ok(times)
 }

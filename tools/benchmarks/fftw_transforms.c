@@ -1,18 +1,14 @@
 /* The twelve real transforms of a textbook step, by FFTW-MPI at its best (measured plans, output
- * left transposed), and nothing else. Prints the median time in seconds.
+ * left transposed), and nothing else. Prints the shortest time in seconds.
  *
  * Usage: mpirun -n RANKS fftw_transforms CELLS REPEATS
  */
 #include <fftw3-mpi.h>
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 
 enum { COMPONENTS = 3, STAGES = 2 };
-
-static int ascending(const void *a, const void *b) {
-    double first = *(const double *)a, second = *(const double *)b;
-    return (first > second) - (first < second);
-}
 
 int main(int argc, char **argv) {
     MPI_Init(&argc, &argv);
@@ -27,7 +23,7 @@ int main(int argc, char **argv) {
 
     ptrdiff_t modes = fftw_mpi_local_size_3d_transposed(n, n, n / 2 + 1, MPI_COMM_WORLD, &planes,
                                                         &first_plane, &rows, &first_row);
-    double *fields[COMPONENTS], *times = malloc(repeats * sizeof *times);
+    double *fields[COMPONENTS], shortest = INFINITY;
     for (int c = 0; c < COMPONENTS; c++) fields[c] = fftw_alloc_real(2 * modes);
     fftw_complex *spectrum = fftw_alloc_complex(modes);
     fftw_plan forward = fftw_mpi_plan_dft_r2c_3d(n, n, n, fields[0], spectrum, MPI_COMM_WORLD,
@@ -45,10 +41,9 @@ int main(int argc, char **argv) {
             fftw_mpi_execute_dft_c2r(backward, spectrum, fields[turn % COMPONENTS]);
         }
         MPI_Barrier(MPI_COMM_WORLD);
-        times[repeat] = MPI_Wtime() - started;
+        shortest = fmin(shortest, MPI_Wtime() - started);
     }
-    qsort(times, repeats, sizeof *times, ascending);
-    if (rank == 0) printf("%.9f\n", times[repeats / 2]);
+    if (rank == 0) printf("%.9f\n", shortest);
     MPI_Finalize();
     return 0;
 }

@@ -1,8 +1,8 @@
 """Times the Navier-Stokes step beside FFTW-MPI and, if given its binary, CaNS.
 
 Every figure is a ratio of two times taken in turns. Other work on a machine only ever adds time,
-so the ratio of the two best rounds is printed first, then the median and range of the rounds' own
-ratios. Needs mpicc and libfftw3-mpi-dev.
+so each round counts its fastest step. The ratio of the two best rounds is printed first, then the
+median and range of the rounds' own ratios. Needs mpicc and libfftw3-mpi-dev.
 """
 
 import argparse
@@ -49,7 +49,7 @@ class Bench:
         }
 
     def step(self, cells: int, *settings: str, ranks: int = 2) -> float:
-        return self.report(cells, *settings, ranks=ranks)["step"]
+        return self.report(cells, *settings, ranks=ranks)["fastest step"]
 
     def fftw(self, cells: int) -> float:
         program = self.folder / "fftw_transforms"
@@ -77,7 +77,7 @@ class Bench:
 
 
 def repeats(cells: int) -> int:
-    return 15 if cells <= 128 else 5 if cells <= 256 else 3
+    return 25 if cells <= 128 else 5 if cells <= 256 else 3
 
 
 def cans_input(cells: int, steps: int | None) -> str:
@@ -123,7 +123,7 @@ def peers(bench: Bench, cells: int, rounds: int) -> None:
         compare(
             f"{cells}³ step / CaNS's step",
             ours,
-            lambda: statistics.median(bench.cans_steps(cells, 5)),
+            lambda: min(bench.cans_steps(cells, min(repeats(cells), 8))),
             rounds,
         )
 
@@ -143,7 +143,7 @@ def phases(bench: Bench, cells: int, rounds: int) -> None:
     best = min((bench.report(cells) for _ in range(rounds)), key=lambda report: report["step"])
     show(f"{cells}³ step", f"{best['step']:.4g} s")
     for name, seconds in best.items():
-        if name not in ("ranks", "step") and "per step" not in name:
+        if name != "ranks" and "step" not in name:
             show(f"  {name}", f"{seconds / best['step']:.3f} steps")
 
 
