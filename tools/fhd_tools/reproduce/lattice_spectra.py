@@ -45,7 +45,7 @@ def reproduce(solver: Solver, options: argparse.Namespace) -> None:
         return solver.run(CASE, options.output / name, settings | more)
 
     sweep, start = "sweep.forcing.amplitude", {"initial": turbulent_start(solver, options.output)}
-    warm = run("warm", 12, (60, 80), {sweep: WARM_AMPLITUDES}).points
+    warm = run("warm", 12, (60, 40), {sweep: WARM_AMPLITUDES}).points
     turbulent = run("turbulent", 20, (10, 30), {**start, sweep: TURBULENT_AMPLITUDES}).points
     turbulent.append(run("fixed", 20, (10, 30), {**start, **FIXED}))
     for each in warm + turbulent:

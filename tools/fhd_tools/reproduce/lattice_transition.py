@@ -39,8 +39,8 @@ class Plan(NamedTuple):
 
 PLANS = {
     8: Plan(0.03, 40, 200, [4, 6, 9, 13, 17, 21, 25, 29, 33, 37, 42, 48, 56, 66, 80, 100]),
-    12: Plan(0.02, 60, 80, [6, 9, 12, 15, 18, 20, 22, 24, 27, 32, 40, 50]),
-    20: Plan(0.02, 10, 30, [45, 30, 24, 20]),
+    12: Plan(0.02, 60, 40, [6, 9, 12, 15, 18, 20, 22, 24, 27, 32, 40, 50]),
+    20: Plan(0.02, 10, 30, [30, 24, 20]),
 }
 #: Points whose normalised enstrophy exceeds this are in the warm phase.
 WARM = 0.1
@@ -112,21 +112,22 @@ class Curve:
 
 def fits(curve: Curve) -> list[str]:
     """A row of the first table. A sweep that has no warm phase gives none of it."""
-    order = curve.mean("normalised_enstrophy")[0]
-    falling = (order > WARM) & (order < 0.8)
-    if np.count_nonzero(falling) < 3:
+    order, viscosity = curve.mean("normalised_enstrophy")[0], curve.mean("viscosity")[0]
+    if np.count_nonzero(order > WARM) < 3:
         return ["none"] * 9
-    weakest = exponent(curve.control[:3], curve.mean("viscosity")[0, :3])
-    # R*₋ is where a straight line through the falling enstrophy reaches zero.
     control = 1e3 * curve.control
-    (_, end), covariance = np.polyfit(order[falling], control[falling], 1, cov=True)
-    # R* is where the fluctuation peaks, give or take the spacing of the sweep.
-    peak = int(np.argmax(curve.fluctuation()[0]))
-    critical = Estimate(control[peak], np.gradient(control)[peak])
-    row = [f"{each:.2f}" for each in (weakest, Estimate(end, covariance[1, 1] ** 0.5), critical)]
+    spacing = np.gradient(control)
+    # R*₋ is where the viscosity's steepest rise begins.
+    rise = np.argmax(np.diff(np.log(viscosity)) / np.diff(np.log(control)))
+    # R* is the middle of the points whose fluctuation is within an error of the largest.
+    fluctuation, errors = curve.fluctuation()
+    peak = np.argmax(fluctuation)
+    low, high = control[fluctuation >= fluctuation[peak] - errors[peak]][[0, -1]]
+    critical = Estimate((low + high) / 2, (high - low) / 2 or spacing[peak])
+    found = exponent(control[:3], viscosity[:3]), Estimate(control[rise], spacing[rise]), critical
+    row = [f"{each:.2f}" for each in found]
 
-    left = control < critical.value
-    right = (critical.value < control) & (control < 2 * critical.value)
+    left, right = control < low, (high < control) & (control < 2 * critical.value)
     for power in (1, 0.5):
         means = np.array([samples.moment() for samples in curve.order_parameter(power)])
         calm = 1 / curve.fluctuation(power)[0]
@@ -149,7 +150,7 @@ def point_table(curve: Curve) -> str:
     rows = [
         [
             f"{1e3 * curve.control[at]:.2f}",
-            *(f"{values[at]:.3g} ± {errors[at]:.1g}" for values, errors in columns),
+            *(f"{values[at]:.2e} ± {errors[at]:.0e}" for values, errors in columns),
             f"{point.average('dissipation') / point.average('injection'):.3f}",
         ]
         for at, point in enumerate(curve.points)
