@@ -2,7 +2,7 @@
 
 For each viscosity an irreversible flow is brought to a steady state and averaged. A run at constant
 energy and one at constant enstrophy then branch from it, each holding the mean that it had.
-Takes about six minutes on one core.
+Takes about five minutes on one core.
 """
 
 import argparse
@@ -129,7 +129,7 @@ def score_table(families: dict[float, Family], conserved: str) -> str:
         [
             f"{viscosity:.0e}",
             *(
-                f"{value:.2f} ± {error:.2f}"
+                f"{value:.2f} ± {error:.2f}" if value > 0 else "negative"
                 for value, error in zip(*shell_scores(family, conserved), strict=True)
             ),
         ]

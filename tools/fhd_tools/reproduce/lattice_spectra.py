@@ -1,7 +1,7 @@
 """Spectra, structure functions and the Leith flux: Costa et al. (2023), Figures 4, 5, 7, Table III.
 
-Two warm flows on the golden lattice with 12 nodes, and on 20 nodes two reversible flows near the
-transition and one at a fixed viscosity. Takes about ten minutes on one core.
+Two warm flows on the golden lattice with 12 nodes, and on 20 nodes a reversible flow near the
+transition and one at a fixed viscosity. Takes about five minutes on one core.
 """
 
 import argparse
@@ -27,7 +27,7 @@ from ._lattice import (
 )
 
 WARM_AMPLITUDES = [0.006, 0.02]
-TURBULENT_AMPLITUDES = [0.02, 0.024]
+TURBULENT_AMPLITUDES = [0.024]
 FIXED = {"fluid.viscosity": 1e-6, "forcing.amplitude": 0.024}
 #: The shells over which slopes are fitted. The cascade's begin clear of the forced shell and its
 #: neighbour; the last shell holds only the lattice's corners.
@@ -49,8 +49,8 @@ def reproduce(solver: Solver, options: argparse.Namespace) -> None:
     turbulent = run("turbulent", 20, (10, 30), {**start, sweep: TURBULENT_AMPLITUDES}).points
     turbulent.append(run("fixed", 20, (10, 30), {**start, **FIXED}))
     for each in warm + turbulent:
-        each.label = rf"$1000\,\mathcal{{R}}_r = {1e3 * each.average('control_parameter'):.2f}$"
-    turbulent[-1].label = r"fixed $\nu$"
+        each.label = f"R = {each.average('control_parameter'):.5f}"
+    turbulent[-1].label = "fixed ν"
 
     style.save(draw(warm, turbulent), options.output / "spectra.png")
     header = ["Nodes", "Viscosity", "1000 R_r", "⟨Ω̃⟩", "Slope at large scales", "At small scales"]

@@ -1,8 +1,8 @@
 """The phase transition on the golden lattice: Costa et al. (2023), Figures 2, 3, Tables I, II, IV.
 
-Sweeps the forcing at constant energy. On one core, 8 nodes take about 4 minutes, 12 nodes about 10
-and 20 nodes about 8; --ranks spreads each sweep. With 20 nodes the sweep stops short of the warm
-phase, whose steps are a hundred times shorter.
+Sweeps the forcing at constant energy. On one core, 8 nodes take about 3 minutes, 12 nodes about 10
+and 20 nodes about 3; --ranks spreads each sweep. With 20 nodes the sweep stops short of the warm
+phase, which needs far shorter steps.
 """
 
 import argparse
@@ -40,7 +40,7 @@ class Plan(NamedTuple):
 PLANS = {
     8: Plan(0.03, 40, 200, [4, 6, 9, 13, 17, 21, 25, 29, 33, 37, 42, 48, 56, 66, 80, 100]),
     12: Plan(0.02, 60, 40, [6, 9, 12, 15, 18, 20, 22, 24, 27, 32, 40, 50]),
-    20: Plan(0.02, 10, 30, [30, 24, 20]),
+    20: Plan(0.02, 10, 30, [30, 24]),
 }
 #: Points whose normalised enstrophy exceeds this are in the warm phase.
 WARM = 0.1
