@@ -121,9 +121,12 @@ def draw_leith_fluxes(axes: Axes, runs: Sequence[Run]) -> None:
 
 
 def leith_constant(run: Run) -> float:
-    """The median ratio of the measured flux to Leith's, where the flux is flat."""
+    """The median ratio of the measured flux to Leith's, where it is flat, or else largest."""
     k, flux, closure = (run.statistics[name] for name in ("wavenumber", "flux", "leith_flux"))
-    flat = (run.average("inertial_from") <= k) & (k <= run.average("inertial_to")) & (closure > 0)
+    low, high = run.average("inertial_from"), run.average("inertial_to")
+    if low == high:
+        low = high = k[np.argmax(flux)]
+    flat = (low <= k) & (k <= high) & (closure > 0)
     return float(np.median(flux[flat] / closure[flat])) if flat.any() else np.nan
 
 
