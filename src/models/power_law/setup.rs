@@ -10,7 +10,7 @@ use super::space::Space;
 use crate::case::InputPath;
 use crate::error::{Error, Result, require};
 
-/// Beyond this the sparse factors would outgrow their 32-bit indices.
+/// Beyond this a step takes many minutes, and the sparse factors near their 32-bit indices.
 const MOST_TRIANGLES: usize = 2 * 512 * 512;
 
 impl Case {

@@ -45,7 +45,7 @@ def draw_energy(history: Axes, distribution: Axes, run: Run, line: dict[str, Any
 
 
 def point_velocity(runs: Sequence[Run]) -> Figure | None:
-    """For each probe, the velocities seen from output.average_from on, with the path of the mean;
+    """For each probe, the velocities seen from output.average_from on, with their mean marked;
     and each component's distribution over whole steps (solid) and half steps (dotted)."""
     runs = [run for run in runs if run.series]
     names = dict.fromkeys(probe["name"] for run in runs for probe in run.setting("probes", []))
@@ -60,8 +60,9 @@ def point_velocity(runs: Sequence[Run]) -> Figure | None:
                 continue
             x, y = (samples(run, column, "whole_steps") for column in columns)
             stride = 1 + len(x) // 2000
-            plane.scatter(x[::stride], y[::stride], s=2, c=line["color"], alpha=0.2, linewidths=0)
-            plane.plot(run.series[columns[0]], run.series[columns[1]], **line)
+            plane.scatter(x[::stride], y[::stride], s=2, c=line["color"], alpha=0.35, linewidths=0)
+            centre = ([x.mean()], [y.mean()]) if len(x) else ([], [])
+            plane.plot(*centre, "o", markersize=6, markeredgecolor="white", **line)
             for axes, column in zip(margins, columns, strict=True):
                 for measure, dashes in MEASURES.items():
                     _density(axes, samples(run, column, measure), line["color"], dashes)
@@ -110,7 +111,7 @@ def _has_moments(run: Run) -> bool:
 def _paint(axes: Axes, raster: Raster, values: Array, title: str) -> None:
     image = axes.pcolormesh(raster.x, raster.y, values, cmap="YlOrBr", vmin=0, rasterized=True)
     axes.figure.colorbar(image, ax=axes, shrink=0.85)
-    axes.set(aspect="equal", title=title)
+    axes.set(aspect="equal", title=title, xlim=axes.get_xlim(), ylim=axes.get_ylim())
 
 
 def _density(axes: Axes, values: Array, colour: str, dashes: str) -> None:

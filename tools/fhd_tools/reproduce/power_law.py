@@ -2,7 +2,7 @@
 
 Runs forced-box and lid-driven-cavity for three exponents and three steps, prints the orders of
 their Table 1, the energies and the cavity's corner vortices, and draws the figures. With 100
-samples it takes about half an hour of one core, which --ranks divides.
+samples it takes about twenty minutes of one core, which --ranks divides.
 """
 
 import argparse
@@ -71,8 +71,8 @@ def last_values(ensemble: Run, column: str) -> Array:
 
 
 def order_table(noisy: Noisy) -> Iterator[str]:
-    yield "| Case | p | Mean squared increment | Orders | Table 1 | Largest gap |"
-    yield "| --- " * 6 + "|"
+    yield "| Case | p | Mean squared increment | Orders | Table 1 | Largest gap | Orders, t ≥ ½ |"
+    yield "| --- " * 7 + "|"
     for (case, exponent), printed in TABLE_1.items():
         values = np.array([last_values(r, "mean_squared_increment") for r in noisy[case, exponent]])
         means = values.mean(axis=1)
@@ -83,7 +83,9 @@ def order_table(noisy: Noisy) -> Iterator[str]:
         found = ", ".join(f"{o:.2f} ± {e:.2f}" for o, e in zip(orders, errors, strict=True))
         sizes, theirs = (", ".join(f"{value:.3g}" for value in row) for row in (means, printed))
         gap = np.abs(orders - printed).max()
-        yield f"| `{case}` | {exponent:g} | {sizes} | {found} | {theirs} | {gap:.2f} |"
+        settled = np.log2([run.average("squared_increment") for run in noisy[case, exponent]])
+        late = ", ".join(f"{order:.2f}" for order in -np.diff(settled))
+        yield f"| `{case}` | {exponent:g} | {sizes} | {found} | {theirs} | {gap:.2f} | {late} |"
 
 
 def energy_table(noisy: Noisy, calm: Calm) -> Iterator[str]:
