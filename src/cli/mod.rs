@@ -15,7 +15,7 @@ use crate::case::read_limited;
 use crate::error::{Error, Result};
 use crate::parallel::{Launch, Team, mpi_version};
 use crate::run::{Campaign, Case, Outcome, Signals};
-use crate::storage::hdf5_version;
+use crate::storage::{forgo_file_locks, hdf5_version};
 
 const FAILED: u8 = 1;
 const BAD_INPUT: u8 = 2;
@@ -24,6 +24,8 @@ const STOPPED_EARLY: u8 = 75;
 
 /// Runs the `fhd-mpi` command with this process's arguments.
 pub fn main() -> ExitCode {
+    // SAFETY: this is the first thing that the program does.
+    unsafe { forgo_file_locks() };
     let version =
         format!("{}\n{}\nHDF5 {}", env!("CARGO_PKG_VERSION"), mpi_version(), hdf5_version());
     let matches = Arguments::command().version(version).try_get_matches();

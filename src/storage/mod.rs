@@ -20,6 +20,19 @@ pub const FORMAT_VERSION: i64 = 1;
 /// The name, in a run's directory, of its latest whole state.
 pub const CHECKPOINT: &str = "checkpoint.h5";
 
+/// Stops HDF5 from locking files, unless the user has chosen otherwise. Its locks fail on some file
+/// systems and clash with readers', and files that are only ever replaced whole need none.
+///
+/// # Safety
+/// Call it before any other thread starts, since it sets an environment variable.
+pub unsafe fn forgo_file_locks() {
+    const VARIABLE: &str = "HDF5_USE_FILE_LOCKING";
+    if std::env::var_os(VARIABLE).is_none() {
+        // SAFETY: the caller's promise.
+        unsafe { std::env::set_var(VARIABLE, "FALSE") };
+    }
+}
+
 /// The HDF5 library's version.
 pub fn hdf5_version() -> String {
     let (major, minor, patch) = hdf5::library_version();

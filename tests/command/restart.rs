@@ -210,15 +210,21 @@ fn a_changed_parameter_is_refused_and_the_advice_works() {
 fn a_live_run_keeps_its_directory_and_a_reader_hinders_nobody() {
     let lab = Lab::new(BUSY_CASE);
     lab.run(0, "run", &[&ENDLESS[..], &["time.steps=3"]].concat());
-    let _readers = ["run/checkpoint.h5", "run/spectra.h5"]
-        .map(|name| hdf5::File::open(lab.path(name)).unwrap());
+    // With the exclusive lock of a program that has opened them for writing.
+    let readers =
+        ["run/checkpoint.h5", "run/spectra.h5"].map(|name| fs::File::open(lab.path(name)).unwrap());
+    readers.iter().for_each(|file| file.lock().unwrap());
     let first = lab.case(0, "run", &ENDLESS).spawn().unwrap();
     lab.wait_for("run/.claim");
     assert!(
         expect(2, lab.case(2, "run", &ENDLESS).arg("--fresh")).contains("in use by another run")
     );
     fs::write(lab.path("run/STOP"), "").unwrap();
-    assert!(expect_of(75, first).contains("the STOP file"));
+    let messages = expect_of(75, first);
+    assert!(
+        messages.contains("resuming from step 3") && messages.contains("the STOP file"),
+        "{messages}"
+    );
     assert!(!lab.path("run/STOP").exists());
     assert_resumes(&lab, "run");
 }
