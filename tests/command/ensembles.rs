@@ -52,7 +52,7 @@ fn an_ensemble_gives_its_members_means_on_any_rank_count() {
 #[test]
 fn an_ensemble_resumes_and_grows() {
     let lab = Lab::new(CASE);
-    let settings = ["time.steps=1500", "output.spectra.steps=500"];
+    let settings = ["time.steps=12000", "output.spectra.steps=500"];
     lab.run(0, "whole", &settings);
     lab.run(0, "parts", &["ensemble.members=2", settings[1]]);
     let job = lab.case(2, "parts", &settings).spawn().unwrap();
