@@ -56,7 +56,8 @@ impl Shared {
         require(
             time.step.is_none() || time.cfl.is_none(),
             "time.cfl",
-            "cannot stand beside time.step. Keep that for a fixed step, or this for an adaptive one",
+            "cannot stand beside time.step. Keep that for a fixed step, or this for an adaptive \
+             one",
         )?;
         let schedules = [
             ("series", Some(output.series)),

@@ -11,7 +11,8 @@ use clap::{Args, Parser, Subcommand, value_parser};
     args_conflicts_with_subcommands = true,
     subcommand_negates_reqs = true,
     arg_required_else_help = true,
-    after_help = "Exit status: 0 finished, 1 failed while running, 2 bad input, 75 stopped early with a checkpoint."
+    after_help = "Exit status: 0 finished, 1 failed while running, 2 bad input, 75 stopped early \
+        with a checkpoint."
 )]
 pub struct Arguments {
     /// The case to run. It resumes if its directory holds a checkpoint

@@ -103,7 +103,8 @@ fn run(world: &Team, case: Case, options: RunOptions, signals: Option<Signals>) 
     match campaign.run(world, signals.unwrap_or_else(Signals::listen), options.fresh)? {
         Outcome::Finished => log::info!("finished; the results are in {}", directory.display()),
         Outcome::AlreadyFinished => log::info!(
-            "{} is already finished. Raise time.steps or time.end to extend it, or start over with --fresh",
+            "{} is already finished. Raise time.steps or time.end to extend it, or start over \
+             with --fresh",
             directory.display()
         ),
         Outcome::Stopped(reason) => {

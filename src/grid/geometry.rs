@@ -5,6 +5,8 @@ use std::f64::consts::TAU;
 use rustfft::num_complex::Complex64;
 use serde::{Deserialize, Serialize};
 
+use crate::simd::LANES;
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Axis {
@@ -94,12 +96,23 @@ impl Grid {
         self.length.iter().product()
     }
 
+    /// The slots along kx: a spare one, then kx = 0 to nx/2 (see `Layout`).
+    pub fn slots(&self) -> usize {
+        self.cells[0] / 2 + 2
+    }
+
+    /// The blocks of four that hold the slots.
+    pub fn blocks(&self) -> usize {
+        self.slots().div_ceil(LANES)
+    }
+
     /// The shape of a field's dataset.
     pub fn shape(&self) -> [usize; 3] {
         [self.cells[2], self.cells[1], self.cells[0]]
     }
 
-    /// Where a value sits in its cell, in cells: on the low face normal to `face`, or at the centre.
+    /// Where a value sits in its cell, in cells: on the low face normal to `face`, or at the
+    /// centre.
     pub fn offset(face: Option<Axis>) -> [f64; 3] {
         Axis::ALL.map(|axis| if Some(axis) == face { 0.0 } else { 0.5 })
     }

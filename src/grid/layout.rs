@@ -42,7 +42,7 @@ impl Layout {
             place,
             y: share(grid.cells[1], parts[0], place[0]),
             z: share(grid.cells[2], parts[1], place[1]),
-            blocks: share((grid.cells[0] / 2 + 2).div_ceil(LANES), parts[0], place[0]),
+            blocks: share(grid.blocks(), parts[0], place[0]),
             ky: share(grid.cells[1], parts[1], place[1]),
         }
     }
@@ -56,17 +56,10 @@ impl Layout {
         })
     }
 
-    pub fn slots(&self) -> usize {
-        self.grid.cells[0] / 2 + 2
-    }
-
-    pub fn all_blocks(&self) -> usize {
-        self.slots().div_ceil(LANES)
-    }
-
     /// The slots of this rank's blocks, without the padding of the last.
     pub fn own_slots(&self) -> Range<usize> {
-        (self.blocks.start * LANES).min(self.slots())..(self.blocks.end * LANES).min(self.slots())
+        let slots = self.grid.slots();
+        (self.blocks.start * LANES).min(slots)..(self.blocks.end * LANES).min(slots)
     }
 
     pub fn columns(&self) -> usize {
@@ -77,7 +70,8 @@ impl Layout {
         self.y.len().div_ceil(LANES)
     }
 
-    /// The lanes of `row` that hold this rank's own lines, each with its line's number on this rank.
+    /// The lanes of `row` that hold this rank's own lines, each with its line's number on this
+    /// rank.
     pub fn own_lanes(&self, row: usize) -> impl Iterator<Item = (usize, usize)> + use<> {
         let (rows, lines) = (self.rows(), self.y.len());
         (0..LANES).map(move |lane| (lane, lane * rows + row)).filter(move |&(_, line)| line < lines)

@@ -78,7 +78,7 @@ impl Planes {
             x: RealFft::new(nx),
             y,
             lines: Buffer::zeroed(
-                layout.all_blocks() * fields * stride(layout, Direction::Backward),
+                layout.grid.blocks() * fields * stride(layout, Direction::Backward),
             ),
             staging: Buffer::zeroed(if is_slab {
                 0
@@ -86,7 +86,7 @@ impl Planes {
                 layout.blocks.len() * fields * staged_lines
             }),
             line: Buffer::zeroed(ny),
-            slots: Buffer::zeroed(layout.all_blocks() * LANES),
+            slots: Buffer::zeroed(layout.grid.blocks() * LANES),
             peers: layout
                 .peers(0)
                 .map(|layout| Peer { window_lines: layout.window_lines().collect(), layout })
@@ -130,7 +130,7 @@ impl Planes {
                 &self.lines[field * stride..],
                 fields * stride,
                 next,
-                self.layout.all_blocks(),
+                self.layout.grid.blocks(),
                 &mut self.x.fft.ahead,
             );
             self.x.fft.expect(next_values);
@@ -141,7 +141,7 @@ impl Planes {
             self.sources[row],
             &mut self.slots,
         );
-        self.x.backward(&self.slots[1..self.layout.slots()], values);
+        self.x.backward(&self.slots[1..self.layout.grid.slots()], values);
         self.slots[0].re
     }
 
@@ -154,14 +154,14 @@ impl Planes {
         values: &mut [Quad],
         spare: Quad,
     ) {
-        let (slots, stride) = (self.layout.slots(), stride(&self.layout, Direction::Forward));
+        let (slots, stride) = (self.layout.grid.slots(), stride(&self.layout, Direction::Forward));
         self.slots[0] = Cx { re: spare, im: Quad::default() };
         if self.outgrows_cache {
             locate_row(
                 &self.lines[field * stride..],
                 fields * stride,
                 self.targets[row],
-                self.layout.all_blocks(),
+                self.layout.grid.blocks(),
                 &mut self.x.fft.ahead,
             );
         }
@@ -215,6 +215,12 @@ impl Planes {
     }
 }
 
+/// The line of y after the `number`th in a slab's `lines`; empty after the last.
+#[inline(always)]
+fn line_after(lines: &[Cx], number: usize, stride: usize) -> &[Cx] {
+    lines.get((number + 1) * stride..(number + 2) * stride).unwrap_or_default()
+}
+
 /// Where each peer's lines of this rank's `number`th block and field are: in `lines` for its own.
 #[inline(always)]
 fn places<'a>(
@@ -239,9 +245,7 @@ vectorised! {
         let (is_slab, stride) = (peers.len() == 1, stride(layout, Direction::Backward));
         for number in 0..layout.blocks.len() * fields {
             if is_slab && *outgrows_cache {
-                y.expect(
-                    lines.get((number + 1) * stride..(number + 2) * stride).unwrap_or_default(),
-                );
+                y.expect(line_after(lines, number, stride));
             }
             let whole =
                 if is_slab { &mut lines[number * stride..][..line.len()] } else { &mut **line };
@@ -283,9 +287,7 @@ vectorised! {
                 }
             }
             if is_slab && *outgrows_cache {
-                y.expect(
-                    lines.get((number + 1) * stride..(number + 2) * stride).unwrap_or_default(),
-                );
+                y.expect(line_after(lines, number, stride));
             }
             let line =
                 if is_slab { &mut lines[number * stride..][..line.len()] } else { &mut **line };

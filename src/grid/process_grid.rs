@@ -19,16 +19,8 @@ pub fn choose_process_grid(
     given: Option<[usize; 2]>,
 ) -> Result<[usize; 2]> {
     let [_, ny, nz] = grid.cells;
-    let best = fitting(grid, ranks).min_by(|&a, &b| cost(grid, a).total_cmp(&cost(grid, b))).ok_or_else(|| {
-        let fit = |count: &usize| fitting(grid, *count).next().is_some();
-        let mut counts: Vec<usize> = (1..ranks.min(ny * nz + 1)).rev().filter(fit).take(3).collect();
-        counts.reverse();
-        counts.extend((ranks..=ny * nz).find(fit));
-        Error::Input(format!(
-            "{ranks} ranks do not fit this grid: they must form a process grid of at most {ny} × {nz}, \
-             its cells in y and z. Rank counts that fit include {counts:?}"
-        ))
-    })?;
+    let best = fitting(grid, ranks).min_by(|&a, &b| cost(grid, a).total_cmp(&cost(grid, b)));
+    let best = best.ok_or_else(|| misfit(grid, ranks))?;
     // One plane can only be cut into slabs along y, whichever way round they were asked for.
     match given.map(|[py, pz]| if nz == 1 && py == 1 { [pz, 1] } else { [py, pz] }) {
         None => Ok(best),
@@ -36,11 +28,24 @@ pub fn choose_process_grid(
         Some(parts) => Err(Error::key(
             "parallel.process_grid",
             format!(
-                "{parts:?} must multiply to the {ranks} rank(s), and be at most the {ny} × {nz} cells in y and z. \
-                 Use {best:?}, or remove the key"
+                "{parts:?} must multiply to the {ranks} rank(s), and be at most the {ny} × {nz} \
+                 cells in y and z. Use {best:?}, or remove the key"
             ),
         )),
     }
+}
+
+/// Why no process grid has so many `ranks`, with the nearest counts that do fit.
+fn misfit(grid: Grid, ranks: usize) -> Error {
+    let [_, ny, nz] = grid.cells;
+    let fit = |count: &usize| fitting(grid, *count).next().is_some();
+    let mut counts: Vec<usize> = (1..ranks.min(ny * nz + 1)).rev().filter(fit).take(3).collect();
+    counts.reverse();
+    counts.extend((ranks..=ny * nz).find(fit));
+    Error::Input(format!(
+        "{ranks} ranks do not fit this grid: they must form a process grid of at most \
+         {ny} × {nz}, its cells in y and z. Rank counts that fit include {counts:?}"
+    ))
 }
 
 fn fitting(grid: Grid, ranks: usize) -> impl Iterator<Item = [usize; 2]> {
@@ -102,7 +107,7 @@ pub fn transform_bytes(layout: &Layout, fields: usize) -> f64 {
         |planes: &Layout, columns: &Layout| Segment::between(planes, columns, 1).len(1) as f64;
     let store: f64 =
         layout.peers(1).map(|peer| segment(layout, &peer) + segment(&peer, layout)).sum();
-    let lines = 2 * layout.all_blocks() * planes::stride(layout, Direction::Backward);
+    let lines = 2 * layout.grid.blocks() * planes::stride(layout, Direction::Backward);
     let window = layout.window_shelves() * layout.plane_len() * size_of::<Quad>();
     fields as f64
         * ((store - segment(layout, layout) + lines as f64) * size_of::<Cx>() as f64

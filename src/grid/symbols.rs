@@ -61,7 +61,7 @@ impl Symbols {
             |axis: Axis| (0..grid.cells[axis]).map(|index| grid.difference(axis, index)).collect();
         Self {
             grid,
-            x: (0..(nx / 2 + 2).div_ceil(LANES)).map(block).collect(),
+            x: (0..grid.blocks()).map(block).collect(),
             y: along(Axis::Y),
             z: along(Axis::Z),
         }

@@ -16,7 +16,7 @@ pub struct Transform {
     pub stopwatch: Stopwatch,
     /// The ranks that share this one's range of y.
     pub(super) stack: Team,
-    planes: Planes,
+    pub(super) planes: Planes,
     columns: Columns,
     store: Transpose,
 }
@@ -45,25 +45,14 @@ impl Transform {
         self.columns.pass(&self.layout, &mut self.store, pass, &mut self.stopwatch, visit);
     }
 
-    /// Makes one of this rank's planes ready for `read_row`. The plane itself stays as it is.
+    /// Makes one of this rank's planes ready for `Planes::read_row`. The plane itself stays as it
+    /// is.
     pub(super) fn open_plane(&mut self, plane: usize, fields: usize) {
         self.planes.open(&mut self.store, plane, fields, &mut self.stopwatch);
     }
 
-    /// Fills `values` with a row of the open plane, counting from the first ghost row. Returns its
-    /// spare slot. `next_values` is where the next row will go.
-    pub(super) fn read_row(
-        &mut self,
-        field: usize,
-        fields: usize,
-        row: usize,
-        values: &mut [Quad],
-        next_values: &[Quad],
-    ) -> Quad {
-        self.planes.read_row(field, fields, row, values, next_values)
-    }
-
-    /// Takes a row of the next plane to close, and a number for its spare slot. Overwrites `values`.
+    /// Takes a row of the next plane to close, and a number for its spare slot. Overwrites
+    /// `values`.
     pub fn write_row(
         &mut self,
         field: usize,
@@ -110,7 +99,7 @@ impl Transform {
         for plane in 0..self.layout.z.len() {
             self.open_plane(plane, 1);
             for row in 0..self.layout.rows() {
-                self.read_row(0, 1, row + HALO, &mut values, &[]);
+                self.planes.read_row(0, 1, row + HALO, &mut values, &[]);
                 self.layout.unpack_row(&values, plane, row, field);
             }
         }

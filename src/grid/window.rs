@@ -1,8 +1,8 @@
 //! The few planes of real space that a stencil needs, sliding up through a rank's range of z.
 //!
 //! Planes are numbered from this rank's first, so the ghosts are −2, −1, n and n + 1. A sweep first
-//! transforms the two planes at each end and exchanges them as halos. Of the eight shelves, the last
-//! four then hold the top end, and the first four are a ring for the rest.
+//! transforms the two planes at each end and exchanges them as halos. Of the eight shelves, the
+//! last four then hold the top end, and the first four are a ring for the rest.
 
 use super::layout::{HALO, Layout};
 use super::stopwatch::Phase;
@@ -141,7 +141,7 @@ impl Window {
             for row in 0..lines.len() / self.line_len {
                 let (line, rest) = lines[row * self.line_len..].split_at_mut(self.line_len);
                 let next = rest.get(..self.line_len).unwrap_or_default();
-                line[Line::SPARE] = transform.read_row(
+                line[Line::SPARE] = transform.planes.read_row(
                     field,
                     self.fields,
                     row,

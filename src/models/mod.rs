@@ -1,12 +1,13 @@
 //! The equations, each behind the same two traits. No model imports another.
 
+mod abilities;
 mod burgers;
 mod clock;
 mod fluid;
 mod leith;
 mod log_lattice;
 mod model;
-pub mod navier_stokes;
+mod navier_stokes;
 mod power_law;
 mod start;
 
@@ -14,8 +15,9 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use toml::Table;
 
+pub use abilities::{Abilities, Adaptation};
 pub use clock::Clock;
-pub use model::{Averages, Context, Model, Named, Plan, Settings, Spectra, View};
+pub use model::{Averages, Context, Model, Named, Plan, Settings, Spectra, View, named};
 
 use crate::case::Reader;
 use crate::error::Result;

@@ -6,9 +6,9 @@
 
 use std::collections::BTreeMap;
 
-use super::Clock;
+use super::{Abilities, Clock};
 use crate::case::Shared;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::parallel::{Team, Traffic};
 use crate::random::Seeds;
 use crate::statistics::Average;
@@ -18,15 +18,16 @@ use crate::storage::{Reader, Writer};
 /// Values with their names, in order.
 pub type Named<T> = Vec<(String, T)>;
 
+pub fn named<'a, T>(pairs: impl IntoIterator<Item = (&'a str, T)>) -> Named<T> {
+    pairs.into_iter().map(|(name, value)| (name.into(), value)).collect()
+}
+
 /// A model's part of a case file.
 pub trait Settings {
-    /// Refuses what no run could do, naming the key and the mend.
-    fn validate(&self, shared: &Shared) -> Result<()>;
+    fn abilities(&self) -> Abilities;
 
-    /// Whether one run spreads over several ranks. If not, its team is always of one.
-    fn is_distributed(&self) -> bool {
-        false
-    }
+    /// Refuses what else no run could do, naming the key and the mend.
+    fn validate(&self, shared: &Shared) -> Result<()>;
 
     /// What a run on `ranks` would take, found without allocating it.
     fn plan(&self, shared: &Shared, ranks: usize) -> Result<Plan>;
@@ -52,6 +53,20 @@ pub struct Plan {
     pub warnings: Vec<String>,
 }
 
+impl Plan {
+    /// Notes a predicted CFL number, with a warning if it is past the integrator's `limit`.
+    pub fn expect_cfl(&mut self, cfl: f64, limit: f64) {
+        let fact = if cfl > 0.0 { format!("{cfl:.2e} (predicted)") } else { "unknown".into() };
+        self.facts.push(("expected CFL number".into(), fact));
+        if cfl > limit {
+            self.warnings.push(format!(
+                "the CFL number may reach {cfl:.2}, and the integrator is safe to {limit:.2}. \
+                 Consider a smaller step"
+            ));
+        }
+    }
+}
+
 pub trait Model {
     /// Sets the initial condition.
     fn start(&mut self) -> Result<()>;
@@ -74,9 +89,9 @@ pub trait Model {
     }
 
     /// Writes fields for people to look at, and says what they are if ParaView can show them.
-    fn snapshot(&mut self, view: View, _file: &mut Writer) -> Result<Option<Scene>> {
-        let key = if view == View::Whole { "output.snapshots" } else { "output.slices" };
-        Err(Error::key(key, "this model has none. Remove the key"))
+    /// Called only for the views that `Abilities` offers.
+    fn snapshot(&mut self, _view: View, _file: &mut Writer) -> Result<Option<Scene>> {
+        Ok(None)
     }
 
     /// Adds the present state to the model's own running averages. Called with every scheduled

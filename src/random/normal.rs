@@ -1,8 +1,8 @@
 //! Normal deviates from four xoshiro256++ sequences side by side, by the Box-Muller transform.
 //!
 //! The radius takes 52 random bits, so the tails are true out to 8.5 standard deviations. The
-//! logarithm, sine and cosine are Chebyshev fits good to 1e-10, which vectorise and, unlike the system's,
-//! give the same bits everywhere.
+//! logarithm, sine and cosine are Chebyshev fits good to 1e-10, which vectorise and, unlike the
+//! system's, give the same bits everywhere.
 
 use std::f64::consts::{FRAC_1_SQRT_2, LN_2};
 
@@ -13,7 +13,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use crate::simd::{LANES, Lanes, vectorised};
 
 /// Pairs of deviates made at a time, in each lane.
-const BATCH: usize = 64;
+const BATCH: usize = 32;
 const ONE: u64 = 1f64.to_bits();
 
 /// The four words of each lane's state.
@@ -54,20 +54,20 @@ vectorised! {
     fn fill_in_batches<V>(states: [[u64; 4]; LANES], out: &mut [f64]) {
         let mut generators = Xoshiros(V::transpose(cast(states)));
         // Short loops, each over a batch, let the long chains of arithmetic overlap.
-        let [mut radii, mut angles] = [[[0; LANES]; BATCH]; 2];
-        let mut deviates = [[[0.0; LANES]; BATCH]; 2];
+        // Each pair starts as the bits of a radius and an angle, and ends as two deviates.
+        let mut deviates = [[[0f64; LANES]; BATCH]; 2];
         for piece in out.chunks_mut(2 * LANES * BATCH) {
             let pairs = piece.len().div_ceil(2 * LANES);
-            for (radius, angle) in radii.iter_mut().zip(&mut angles).take(pairs) {
-                (*radius, *angle) = (generators.next(), generators.next());
+            let [radii, angles] = &mut deviates;
+            for (radius, angle) in radii.iter_mut().zip(&mut *angles).take(pairs) {
+                (*radius, *angle) = (cast(generators.next()), cast(generators.next()));
             }
-            let [first, second] = &mut deviates;
-            let (xs, ys) = (first[..pairs].as_flattened_mut(), second[..pairs].as_flattened_mut());
-            for (x, &bits) in xs.iter_mut().zip(radii.as_flattened()) {
-                *x = radius_squared(bits);
+            let (xs, ys) = (radii[..pairs].as_flattened_mut(), angles[..pairs].as_flattened_mut());
+            for x in &mut *xs {
+                *x = radius_squared(x.to_bits());
             }
-            for ((x, y), &bits) in xs.iter_mut().zip(ys).zip(angles.as_flattened()) {
-                let (radius, (cosine, sine)) = (x.sqrt(), direction(bits));
+            for (x, y) in xs.iter_mut().zip(ys) {
+                let (radius, (cosine, sine)) = (x.sqrt(), direction(y.to_bits()));
                 (*x, *y) = (radius * cosine, radius * sine);
             }
             let (quads, rest) = piece.as_chunks_mut::<LANES>();

@@ -1,5 +1,7 @@
 //! Working through a campaign's runs, and then making the tables over them.
 
+use std::time::Instant;
+
 use super::checkpoint::check_is_same_run;
 use super::claim::Claim;
 use super::driver::{self, Outcome};
@@ -82,7 +84,8 @@ impl Campaign {
             folder.case().filter(|stored| has_results && (is_many(stored) || is_many(&case)))
         {
             check_is_same_run(&stored, &case, folder, None)?;
-            let mend = "cannot change between 1 and more in one directory. Choose another --output, or use --fresh";
+            let mend = "cannot change between 1 and more in one directory. Choose another \
+                --output, or use --fresh";
             require(
                 (members(&stored) > Some(1)) == (self.members() > 1),
                 "ensemble.members",
@@ -133,7 +136,8 @@ impl Campaign {
                 && statuses[run] != status::ALREADY_FINISHED
                 && Some(&run) != mine.last()
             {
-                reason = [watch.reason(team.is_root()).map_or(0, |why| why as u64)];
+                let mine = watch.reason(Instant::now(), team.is_root());
+                reason = [mine.map_or(0, |why| why as u64)];
                 team.max(&mut reason);
             }
             if reason != [0] {
@@ -181,7 +185,8 @@ impl Campaign {
             0 if statuses.contains(&status::FINISHED) => Ok(Outcome::Finished),
             0 => Ok(Outcome::AlreadyFinished),
             failed => Err(Error::Run(format!(
-                "{failed} of {} runs failed, each with its cause in its {FAILURE}. The tables cover the rest",
+                "{failed} of {} runs failed, each with its cause in its {FAILURE}. The tables \
+                 cover the rest",
                 self.runs()
             ))),
         }

@@ -98,6 +98,7 @@ impl Case {
         let (settings, own) =
             header.model.read(&Reader { partial: false, ..reader }, &self.table)?;
         shared.validate()?;
+        settings.abilities().check(&shared)?;
         settings.validate(&shared)?;
         let name = self.path.file_stem().unwrap_or_default();
         shared.output.directory.get_or_insert_with(|| Path::new("runs").join(name));

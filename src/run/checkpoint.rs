@@ -72,7 +72,8 @@ pub fn find(team: &Team, folder: &Folder, job: &Job) -> Result<Option<Checkpoint
     }
     damage.map_or(Ok(None), |error| {
         Err(Error::Run(format!(
-            "{error}, and there is no whole earlier checkpoint. Restore a copy, or start over with --fresh"
+            "{error}, and there is no whole earlier checkpoint. Restore a copy, or start over \
+             with --fresh"
         )))
     })
 }
@@ -96,7 +97,8 @@ fn fall_back(folder: &Folder, damage: Option<Error>) -> Result<()> {
     };
     if let Some(damage) = damage {
         log::warn!(
-            "{damage}. Going on from the previous checkpoint; the other is kept as {DAMAGED_CHECKPOINT}"
+            "{damage}. Going on from the previous checkpoint; the other is kept as \
+             {DAMAGED_CHECKPOINT}"
         );
         rename(CHECKPOINT, DAMAGED_CHECKPOINT)?;
     }
@@ -125,11 +127,13 @@ pub fn check_is_same_run(
     }
     let branch = checkpoint.map(|path| {
         format!(
-            ". To branch a new run from this state, add\n  --set initial.kind=checkpoint --set initial.path={path:?} --output NEW_DIRECTORY"
+            ". To branch a new run from this state, add\n  \
+             --set initial.kind=checkpoint --set initial.path={path:?} --output NEW_DIRECTORY"
         )
     });
     Err(Error::Input(format!(
-        "{} holds a run of another case:\n{changes}Undo the change, choose another --output, or start over with --fresh{}",
+        "{} holds a run of another case:\n{changes}\
+         Undo the change, choose another --output, or start over with --fresh{}",
         folder.0.display(),
         branch.unwrap_or_default()
     )))

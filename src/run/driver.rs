@@ -5,7 +5,7 @@ use std::time::Instant;
 use super::case::Job;
 use super::folder::{AVERAGES, Folder, SERIES};
 use super::progress::Progress;
-use super::records::{self, Occasion, Records};
+use super::records::{Occasion, Records};
 use super::stop::{Reason, Watch};
 use super::{averages, checkpoint};
 use crate::error::Result;
@@ -84,27 +84,33 @@ fn nothing_is_left(folder: &Folder, job: &Job, clock: &Clock) -> bool {
 
 impl Run<'_> {
     fn carry_on(&mut self, watch: &mut Watch, progress: &mut Progress) -> Result<Outcome> {
+        // The clock is read once a step, since a small model's step takes only a microsecond.
+        let mut now = Instant::now();
         while !self.clock.is_finished() {
-            let (started, before) = (Instant::now(), self.clock.time);
+            let (started, before) = (now, self.clock.time);
             let size = self.model.advance(&self.clock)?;
             self.clock.tick(size)?;
             self.records.sample(Occasion::StepFrom(before), &self.clock, self.model.as_mut())?;
-            watch.note_step(started.elapsed());
-            progress.update(&self.clock);
+            now = Instant::now();
+            watch.note_step(now - started);
+            progress.update(&self.clock, now);
             if self.clock.is_finished() {
                 break;
             }
 
             // Clocks and signals differ between ranks, so the team must agree on what they say.
-            let reason = watch.reason(self.team.is_root());
-            let mut verdict =
-                [reason.map_or(0, |reason| reason as u64), self.checkpoint_is_due(before).into()];
+            let reason = watch.reason(now, self.team.is_root());
+            let mut verdict = [
+                reason.map_or(0, |reason| reason as u64),
+                self.checkpoint_is_due(before, now).into(),
+            ];
             self.team.max(&mut verdict);
             if verdict != [0, 0] {
                 watch.relay();
                 let started = Instant::now();
                 self.save()?;
-                watch.note_checkpoint(started.elapsed());
+                now = Instant::now();
+                watch.note_checkpoint(now - started);
             }
             if let Some(reason) = Reason::from_code(verdict[0]) {
                 log::info!(
@@ -127,17 +133,16 @@ impl Run<'_> {
         Ok(Outcome::Finished)
     }
 
-    fn checkpoint_is_due(&self, time_before: f64) -> bool {
+    fn checkpoint_is_due(&self, time_before: f64, now: Instant) -> bool {
         let schedule = self.job.shared.output.checkpoints;
         schedule.is_due(self.clock.step, time_before, self.clock.time)
             || schedule
                 .minutes
-                .is_some_and(|minutes| self.saved.1.elapsed().as_secs_f64() >= 60.0 * *minutes)
+                .is_some_and(|minutes| (now - self.saved.1).as_secs_f64() >= 60.0 * *minutes)
     }
 
     fn save(&mut self) -> Result<()> {
-        // A state that has blown up must not replace a good one.
-        records::observe(self.model.as_mut())?;
+        self.records.check_is_sound(&self.clock, self.model.as_mut())?;
         let ledger = self.records.sync()?;
         if self.saved.0 != Some(self.clock.step) {
             checkpoint::write(

@@ -43,17 +43,17 @@ impl Progress {
     }
 
     /// Call after every step.
-    pub fn update(&mut self, clock: &Clock) {
+    pub fn update(&mut self, clock: &Clock, now: Instant) {
         if !self.is_shown {
             return;
         }
         let done = (self.runs_done as f64 + clock.fraction()) / self.runs as f64;
         let Some((started, done_before)) = self.start else {
-            self.start = Some((Instant::now(), done));
+            self.start = Some((now, done));
             return;
         };
         self.steps += 1;
-        let elapsed = started.elapsed();
+        let elapsed = now - started;
         if elapsed < self.next_report {
             return;
         }

@@ -45,6 +45,8 @@ pub struct Records {
     history: History,
     albums: [Album; 2],
     next_publication: Instant,
+    /// The step whose row was last written.
+    observed: Option<u64>,
 }
 
 impl Records {
@@ -85,6 +87,7 @@ impl Records {
                 Album::open(team, folder, View::Slice, last(Record::Slice))?,
             ],
             next_publication: Instant::now() + Duration::from_secs(1),
+            observed: None,
         })
     }
 
@@ -120,6 +123,11 @@ impl Records {
         Ok(())
     }
 
+    /// Fails if the model has blown up, since such a state must not replace a good checkpoint.
+    pub fn check_is_sound(&self, clock: &Clock, model: &mut dyn Model) -> Result<()> {
+        if self.observed == Some(clock.step) { Ok(()) } else { observe(model).map(drop) }
+    }
+
     /// Puts everything on the disk, and returns the ledger for a checkpoint.
     pub fn sync(&mut self) -> Result<Ledger> {
         self.team.on_root(|| {
@@ -139,6 +147,7 @@ impl Records {
         match record {
             Record::Series => {
                 let values = observe(model)?;
+                self.observed = Some(clock.step);
                 team.on_root(|| self.append_row(clock, values)).map(drop)
             }
             Record::Spectra => {
@@ -180,7 +189,7 @@ impl Records {
 }
 
 /// The model's observations, unless it has blown up.
-pub fn observe(model: &mut dyn Model) -> Result<Named<f64>> {
+fn observe(model: &mut dyn Model) -> Result<Named<f64>> {
     let values = model.observe()?;
     match values.first() {
         Some((name, energy)) if !energy.is_finite() => {

@@ -13,8 +13,8 @@ pub fn check_memory(team: &Team, bytes: f64) -> Result<()> {
     let needed = mebibytes[0] as f64 * f64::from(1 << 20);
     team.agree(match node.is_root().then(available_memory).flatten() {
         Some(available) if needed > available => Err(Error::Input(format!(
-            "this case needs {} of memory on a node that has {} available. Use more nodes or a smaller case; \
-             `fhd-mpi check CASE --ranks N` gives the memory per rank",
+            "this case needs {} of memory on a node that has {} available. Use more nodes or a \
+             smaller case; `fhd-mpi check CASE --ranks N` gives the memory per rank",
             human_bytes(needed),
             human_bytes(available)
         ))),

@@ -42,7 +42,8 @@ impl Campaign {
     pub fn teams(&self, ranks: usize) -> (usize, usize) {
         let wanted =
             self.shared().ensemble.ranks_per_member.map_or(ranks / self.runs(), |count| *count);
-        let size = if self.first.settings.is_distributed() { wanted.clamp(1, ranks) } else { 1 };
+        let is_distributed = self.first.settings.abilities().is_distributed;
+        let size = if is_distributed { wanted.clamp(1, ranks) } else { 1 };
         (size, (ranks / size).min(self.runs()))
     }
 

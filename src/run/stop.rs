@@ -26,7 +26,8 @@ pub struct Signals {
 impl Signals {
     pub fn listen() -> Self {
         let raised = Arc::new(AtomicBool::new(false));
-        // SIGXFSZ is only kept from killing, so that the write past a size limit fails with an error.
+        // SIGXFSZ is only kept from killing, so that the write past a size limit fails with an
+        // error.
         for (signal, flag) in
             [(SIGUSR1, &raised), (SIGTERM, &raised), (SIGINT, &raised), (SIGXFSZ, &Arc::default())]
         {
@@ -96,8 +97,7 @@ impl Watch {
     }
 
     /// This rank's own reason to stop, if it has one.
-    pub fn reason(&mut self, looks_for_file: bool) -> Option<Reason> {
-        let now = Instant::now();
+    pub fn reason(&mut self, now: Instant, looks_for_file: bool) -> Option<Reason> {
         let needed = 2.0 * (self.longest_step + self.checkpoint_seconds);
         if self.signals.raised.load(Ordering::Relaxed) {
             Some(Reason::Signal)

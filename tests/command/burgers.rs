@@ -86,7 +86,7 @@ fn impossible_parameters_are_refused_with_their_key() {
         (&["grid.boundary_values=[1,0]"], "grid.boundary_values: periodic ends have none"),
         (&["time.cfl=0.5"], "diagnostics.correlation: needs evenly spaced samples"),
         (&["diagnostics.correlation.modes=[13]"], "from 1 to 12"),
-        (&["initial.kind=file"], "initial.path: goes with"),
+        (&["initial.kind=file"], "initial.path: is needed"),
         (&["initial.kind=expression", "initial.velocity=['y']"], "in x alone"),
         (&["initial.kind=expression", "initial.velocity=['sqrt(x - 1)']"], "NaN at x = 0.25"),
     ];

@@ -12,7 +12,7 @@ pub const MODELS: [&str; 5] =
     ["navier-stokes", "burgers", "log-lattice", "leith", "power-law-stokes"];
 
 /// With the fixture in `stored`, and its case as the lab's.
-fn with_fixture(model: &str) -> Lab {
+pub fn with_fixture(model: &str) -> Lab {
     let fixture = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/format-1").join(model);
     let lab = Lab::new(&fs::read_to_string(fixture.join("case.toml")).unwrap());
     fs::create_dir(lab.path("stored")).unwrap();

@@ -81,7 +81,7 @@ fn bad_input_is_refused_with_its_mend() {
         (&["time.cfl=0.5"], "Use time.max_step"),
         (&["time.tolerance=1e-20"], "between 1e-15 and 0.1"),
         (&["initial.kind=rest"], "no energy to scale or conserve"),
-        (&["initial.kind=checkpoint"], "Give both or neither"),
+        (&["initial.kind=checkpoint"], "initial.path: is needed"),
         (&["initial.wavenumber=0.01"], "widen initial.wavenumber"),
     ];
     let leith: &[(&[&str], &str)] = &[

@@ -1,5 +1,6 @@
 //! The `fhd-mpi` command, as its users run it.
 
+mod alike;
 mod branching;
 mod burgers;
 mod ensemble_fields;

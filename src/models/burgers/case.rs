@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::case::{Count, Expression, InputPath, NonNegative, Positive, Shared};
 use crate::error::{Result, require};
+use crate::models::start::Chosen;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Case {
@@ -116,37 +117,19 @@ impl Case {
             "grid.boundary_values",
             "periodic ends have none. Remove them, or set grid.boundary = \"dirichlet\"",
         )?;
-        require(
-            shared.time.step.is_some() || shared.time.cfl.is_some(),
-            "time.step",
-            "give either this for a fixed step, or time.cfl for an adaptive one",
-        )?;
-        require(
-            shared.output.slices.is_none(),
-            "output.slices",
-            "a line has none. Use output.snapshots",
-        )?;
         self.check_initial()?;
         self.diagnostics.correlation.iter().try_for_each(|wanted| wanted.check(self, shared))
     }
 
     fn check_initial(&self) -> Result<()> {
         let Initial { kind, velocity, path } = &self.initial;
+        Chosen(*kind).needs("velocity", velocity, &[Start::Expression])?;
+        Chosen(*kind).needs("path", path, &[Start::File, Start::Checkpoint])?;
+        let is_of_x = |formula: &Expression| !formula.uses(1) && !formula.uses(2);
         require(
-            velocity.is_some() == (*kind == Start::Expression),
-            "initial.velocity",
-            "goes with initial.kind = \"expression\". Give both or neither",
-        )?;
-        let is_of_x = |formulas: &Vec<Expression>| matches!(&formulas[..], [formula] if !formula.uses(1) && !formula.uses(2));
-        require(
-            velocity.as_ref().is_none_or(is_of_x),
+            velocity.as_ref().is_none_or(|all| matches!(&all[..], [only] if is_of_x(only))),
             "initial.velocity",
             "must be one formula in x alone, as in [\"sin(2*pi*x)\"]",
-        )?;
-        require(
-            path.is_some() == matches!(kind, Start::File | Start::Checkpoint),
-            "initial.path",
-            "goes with initial.kind = \"file\" or \"checkpoint\". Give both or neither",
         )
     }
 }

@@ -4,6 +4,7 @@ use super::VELOCITY;
 use super::case::{Case, Start};
 use crate::error::{Error, Result};
 use crate::models::start;
+use crate::parallel::Team;
 use crate::random::Source;
 
 pub fn velocity(case: &Case, source: Source) -> Result<Vec<f64>> {
@@ -16,7 +17,7 @@ pub fn velocity(case: &Case, source: Source) -> Result<Vec<f64>> {
         cells = (0..case.cells()).map(|cell| formula.evaluate([centre(cell), 0.0, 0.0])).collect();
     }
     if let Some(path) = &case.initial.path {
-        start::open("initial.path", path)?
+        start::open_initial(&Team::solo(), path, case.initial.kind == Start::Checkpoint)?
             .fill(VELOCITY, &mut cells)
             .map_err(|error| Error::key("initial.path", error))?;
     }

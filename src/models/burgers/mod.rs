@@ -15,11 +15,14 @@ pub use case::Case;
 use self::correlation::Correlation;
 use self::line::Line;
 use self::spectrum::Fourier;
-use super::{Averages, Clock, Context, Model, Named, Plan, Settings, Spectra, View};
+use super::{
+    Abilities, Adaptation, Averages, Clock, Context, Model, Named, Plan, Settings, Spectra, View,
+    named,
+};
 use crate::case::{Shared, Time};
 use crate::error::{Result, require};
 use crate::random::{Source, Stream};
-use crate::statistics::Average;
+use crate::statistics::{Average, skewness_and_kurtosis};
 use crate::storage::xdmf::{Mesh, Scene};
 use crate::storage::{Reader, Writer};
 
@@ -30,6 +33,16 @@ const BYTES_PER_CELL: f64 = 150.0;
 const THERMAL_PEAK: f64 = 4.0;
 
 impl Settings for Case {
+    fn abilities(&self) -> Abilities {
+        Abilities {
+            is_distributed: false,
+            adapts_step: Adaptation::ToCfl,
+            has_spectra: true,
+            has_snapshots: true,
+            has_slices: false,
+        }
+    }
+
     fn validate(&self, shared: &Shared) -> Result<()> {
         self.check(shared)
     }
@@ -45,13 +58,8 @@ impl Settings for Case {
         };
         let rate =
             self.fluid.advection.abs() * THERMAL_PEAK * self.thermal_speed() / self.spacing();
-        if let Some(cfl) = shared.time.step.map(|step| *step * rate).filter(|&cfl| cfl > 0.0) {
-            let fact = format!("{cfl:.2e} (predicted, from the thermal velocities)");
-            plan.facts.push(("expected CFL number".into(), fact));
-            plan.warnings.extend((cfl > 1.0).then(|| {
-                format!("the CFL number may reach {cfl:.2}, and the integrator is safe to 1. Consider a smaller step")
-            }));
-        }
+        let cfl = shared.time.step.map(|step| *step * rate).or(shared.time.cfl.map(|cfl| *cfl));
+        plan.expect_cfl(cfl.unwrap_or_default(), 1.0);
         Ok(plan)
     }
 
@@ -100,19 +108,17 @@ impl Model for Burgers {
     fn observe(&mut self) -> Result<Named<f64>> {
         let (case, cells) = (&self.line.case, self.line.cells());
         let faces = self.line.gradients().count() as f64;
-        let [second, third, fourth] = [2, 3, 4]
+        let moments = [2, 3, 4]
             .map(|power| self.line.gradients().map(|g| g.powi(power)).sum::<f64>() / faces);
-        // A uniform flow has no derivatives to take moments of.
-        let ratio = |moment: f64, scale: f64| if scale > 0.0 { moment / scale } else { 0.0 };
+        let [skewness, kurtosis] = skewness_and_kurtosis(moments);
         let count = cells.len() as f64;
-        let columns = [
+        Ok(named([
             ("energy", 0.5 * cells.iter().map(|u| u * u).sum::<f64>() / count),
-            ("dissipation", *case.fluid.viscosity * second * faces / count),
+            ("dissipation", *case.fluid.viscosity * moments[0] * faces / count),
             ("momentum", cells.iter().sum::<f64>() / count),
-            ("skewness", ratio(0.0 - third, second * second.sqrt())),
-            ("kurtosis", ratio(fourth, second * second)),
-        ];
-        Ok(columns.map(|(name, value)| (name.into(), value)).into())
+            ("skewness", skewness),
+            ("kurtosis", kurtosis),
+        ]))
     }
 
     fn save(&mut self, file: &mut Writer) -> Result<()> {

@@ -2,12 +2,13 @@
 
 use std::slice;
 
-use super::case::{Case, InitialKind};
+use super::case::Case;
 use super::cells::Cells;
+use super::initial;
 use super::step::{Solution, Step};
 use crate::error::{Error, Result};
 use crate::models::fluid::Conserved;
-use crate::models::{Averages, Clock, Model, Named, Spectra};
+use crate::models::{Averages, Clock, Model, Named, Spectra, named};
 use crate::statistics::Average;
 use crate::storage::{Reader, Writer};
 
@@ -26,13 +27,9 @@ impl Cascade {
         Self { case: case.clone(), cells: Cells::new(case), state, invariant: 0.0 }
     }
 
-    fn power(&self) -> f64 {
-        self.case.forcing.map_or(0.0, |forcing| *forcing.power)
-    }
-
     /// The flux into each cell from below.
     fn inflows(&self) -> Vec<f64> {
-        std::iter::once(self.power())
+        std::iter::once(self.case.power())
             .chain(self.state.fluxes.iter().copied())
             .take(self.state.fluxes.len())
             .collect()
@@ -66,19 +63,7 @@ impl Cascade {
 
 impl Model for Cascade {
     fn start(&mut self) -> Result<()> {
-        let (cells, initial) = (&self.cells, self.case.initial);
-        let (first, width) = (
-            cells.wavenumbers[0],
-            initial.wavenumber.map_or(2.0 * *self.case.wavenumbers.range[0], |k| *k),
-        );
-        let shape = |&k: &f64| match initial.kind {
-            InitialKind::LargeScale => ((first - k) / width * (first + k) / width).exp(),
-            InitialKind::Thermal => 1.0,
-        };
-        let mut levels: Vec<f64> = cells.wavenumbers.iter().map(shape).collect();
-        let factor = *initial.energy / cells.total(Conserved::Energy, &levels);
-        levels.iter_mut().for_each(|level| *level *= factor);
-
+        let (cells, levels) = (&self.cells, initial::levels(&self.case, &self.cells)?);
         let edges = cells.neighbours(&levels).zip(cells.diffusivities(&levels));
         let fluxes =
             edges.map(|((below, above), diffusivity)| diffusivity * (below - above)).collect();
@@ -93,7 +78,7 @@ impl Model for Cascade {
 
     fn advance(&mut self, clock: &Clock) -> Result<f64> {
         let size = clock.step_size(f64::INFINITY);
-        let step = Step::new(&self.cells, &self.state.levels, self.power(), size);
+        let step = Step::new(&self.cells, &self.state.levels, self.case.power(), size);
         let solution = match self.case.fluid.conserve {
             None => step.with_viscosity(self.state.viscosity),
             Some(invariant) => step.conserving(invariant, self.invariant, self.state.viscosity),
@@ -113,16 +98,15 @@ impl Model for Cascade {
         let thermal = vec![1.0; levels.len()];
         let largest = energy * self.cells.total(Conserved::Enstrophy, &thermal)
             / self.cells.total(Conserved::Energy, &thermal);
-        let columns = [
+        Ok(named([
             ("energy", energy),
             ("enstrophy", enstrophy),
             ("viscosity", *viscosity),
             ("dissipation", viscosity * enstrophy),
-            ("injection", self.power()),
+            ("injection", self.case.power()),
             ("outflow", fluxes[fluxes.len() - 1]),
             ("normalised_enstrophy", enstrophy / largest.max(f64::MIN_POSITIVE)),
-        ];
-        Ok(columns.map(|(name, value)| (name.into(), value)).into())
+        ]))
     }
 
     fn save(&mut self, file: &mut Writer) -> Result<()> {
@@ -151,13 +135,14 @@ impl Model for Cascade {
         })
     }
 
-    /// R_r = (ε/k_min)^(2/3)/E: the energy of a Kolmogorov cascade of power ε, over the energy held.
+    /// R_r = (ε/k_min)^(2/3)/E: the energy of a Kolmogorov cascade of power ε, over the energy
+    /// held.
     fn report(&mut self, averages: &Averages, _: &mut Writer) -> Result<Named<Average>> {
-        let cascade_energy = (self.power() / *self.case.wavenumbers.range[0]).powf(2.0 / 3.0);
+        let cascade_energy = (self.case.power() / *self.case.wavenumbers.range[0]).powf(2.0 / 3.0);
         let control = averages
             .series
             .get("energy")
             .map(|energy| Average::derived(cascade_energy / energy.mean));
-        Ok(control.into_iter().map(|value| ("control_parameter".into(), value)).collect())
+        Ok(named(control.map(|value| ("control_parameter", value))))
     }
 }

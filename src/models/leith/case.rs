@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::case::{Count, NonNegative, Positive};
+use crate::case::{Count, InputPath, NonNegative, Positive};
 use crate::models::fluid::Conserved;
 use crate::statistics::LeithGeometry;
 
@@ -10,9 +10,17 @@ use crate::statistics::LeithGeometry;
 pub struct Case {
     pub wavenumbers: Wavenumbers,
     pub fluid: Fluid,
-    pub forcing: Option<Forcing>,
+    forcing: Option<Forcing>,
     #[serde(default)]
     pub initial: Initial,
+}
+
+impl Case {
+    /// The flux into the bottom of the range.
+    pub fn power(&self) -> f64 {
+        let forcing = self.forcing.filter(|forcing| forcing.kind != ForcingKind::None);
+        forcing.map_or(0.0, |forcing| *forcing.power)
+    }
 }
 
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
@@ -43,34 +51,33 @@ impl Default for Fluid {
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 pub struct Forcing {
     pub kind: ForcingKind,
-    /// The flux into the bottom of the range.
     pub power: NonNegative,
-}
-
-#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum ForcingKind {
-    Flux,
-}
-
-#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
-#[serde(default)]
-pub struct Initial {
-    pub kind: InitialKind,
-    pub energy: NonNegative,
-    /// The width of the large-scale spectrum.
-    pub wavenumber: Option<Positive>,
-}
-
-impl Default for Initial {
-    fn default() -> Self {
-        Self { kind: InitialKind::LargeScale, energy: NonNegative(1.0), wavenumber: None }
-    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-pub enum InitialKind {
+pub enum ForcingKind {
+    Flux,
+    None,
+}
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Initial {
+    pub kind: Start,
+    /// The spectrum is scaled to this energy.
+    pub energy: Option<NonNegative>,
+    /// The width of the large-scale spectrum.
+    pub wavenumber: Option<Positive>,
+    pub path: Option<InputPath>,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Start {
+    #[default]
     LargeScale,
     Thermal,
+    File,
+    Checkpoint,
 }

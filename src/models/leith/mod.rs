@@ -4,6 +4,7 @@
 mod cascade;
 mod case;
 mod cells;
+mod initial;
 mod step;
 #[cfg(test)]
 mod tests;
@@ -11,13 +12,25 @@ mod tests;
 pub use case::Case;
 
 use self::cascade::Cascade;
+use self::case::Start;
 use super::fluid::check_viscosity;
-use super::{Context, Model, Plan, Settings};
+use super::start::Chosen;
+use super::{Abilities, Adaptation, Context, Model, Plan, Settings};
 use crate::case::Shared;
 use crate::error::{Result, require};
 
 impl Settings for Case {
-    fn validate(&self, shared: &Shared) -> Result<()> {
+    fn abilities(&self) -> Abilities {
+        Abilities {
+            is_distributed: false,
+            adapts_step: Adaptation::Never,
+            has_spectra: true,
+            has_snapshots: false,
+            has_slices: false,
+        }
+    }
+
+    fn validate(&self, _: &Shared) -> Result<()> {
         let [smallest, largest] = self.wavenumbers.range.map(|k| *k);
         require(
             1e-20 <= smallest && 1.001 * smallest < largest && largest <= 1e20,
@@ -26,14 +39,14 @@ impl Settings for Case {
         )?;
         check_viscosity(self.fluid.viscosity, self.fluid.conserve)?;
         require(
-            self.fluid.conserve.is_none() || *self.initial.energy > 0.0,
+            self.fluid.conserve.is_none() || self.initial.energy.is_none_or(|energy| *energy > 0.0),
             "initial.energy",
             "must be greater than 0 with fluid.conserve, which keeps what the run starts with",
         )?;
-        require(
-            shared.time.step.is_some(),
-            "time.step",
-            "is needed. Any size is stable; take a hundredth of the slowest turnover time to follow a transient",
+        Chosen(self.initial.kind).needs(
+            "path",
+            &self.initial.path,
+            &[Start::File, Start::Checkpoint],
         )
     }
 

@@ -35,7 +35,8 @@ pub fn read(lattice: &Lattice, file: &Reader) -> Result<Vec<Cx>> {
     require(
         nodes.iter().zip(&lattice.nodes).all(|(theirs, ours)| (theirs / ours - 1.0).abs() < 1e-9),
         "initial.path",
-        "holds other wavenumbers. Give the lattice.spacing and lattice.smallest_wavenumber that it was made with",
+        "holds other wavenumbers. Give the lattice.spacing and lattice.smallest_wavenumber that \
+         it was made with",
     )?;
     let mut components: Vec<Vec<f64>> = Vec::new();
     for name in &COMPONENTS[..lattice.dimensions] {

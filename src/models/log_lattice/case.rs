@@ -14,7 +14,7 @@ pub struct Case {
     pub units: Option<Units>,
     pub lattice: Geometry,
     pub fluid: Fluid,
-    pub forcing: Option<Forcing>,
+    forcing: Option<Forcing>,
     #[serde(default)]
     pub initial: Initial,
     #[serde(default)]
@@ -86,10 +86,11 @@ fn published_band() -> [NonNegative; 2] {
     [NonNegative(15.0), NonNegative(16.0)]
 }
 
-#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum ForcingKind {
     Band,
+    None,
 }
 
 impl Forcing {
@@ -123,6 +124,10 @@ pub enum Integrator {
 }
 
 impl Case {
+    pub fn forcing(&self) -> Option<Forcing> {
+        self.forcing.filter(|forcing| forcing.kind != ForcingKind::None)
+    }
+
     /// k_BT/(ρV), twice the energy per mass of one degree of freedom, in a box of side 2π/k_min.
     pub fn thermal_energy(&self) -> f64 {
         let side = TAU / *self.lattice.smallest_wavenumber;
@@ -135,7 +140,7 @@ impl Case {
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Initial {
-    pub kind: Kind,
+    pub kind: Start,
     /// The field is scaled to this energy or this enstrophy.
     pub energy: Option<Positive>,
     pub enstrophy: Option<Positive>,
@@ -146,10 +151,11 @@ pub struct Initial {
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-pub enum Kind {
+pub enum Start {
     #[default]
     LargeScale,
     Rest,
     Thermal,
+    File,
     Checkpoint,
 }

@@ -29,7 +29,7 @@ impl Equation {
         Self {
             advection: Advection::new(lattice),
             force: case
-                .forcing
+                .forcing()
                 .map_or_else(|| lattice.zeros(), |forcing| band_force(lattice, &forcing)),
             viscosity: case.fluid.conserve.map_or(fixed, Viscosity::Conserving),
         }

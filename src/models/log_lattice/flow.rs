@@ -5,8 +5,8 @@ use super::lattice::Lattice;
 use super::shells::Shells;
 use super::step::{State, Stepper};
 use super::{archive, scaling};
-use crate::error::{Error, Result};
-use crate::models::{Averages, Clock, Model, Named, Spectra, View};
+use crate::error::Result;
+use crate::models::{Averages, Clock, Model, Named, Spectra, View, named};
 use crate::random::{Seeds, Stream};
 use crate::simd::Cx;
 use crate::statistics::{Average, LeithGeometry};
@@ -42,7 +42,7 @@ impl Flow {
 
     /// R_r = f₀/(E k_f) of equation 6, with k_f the root mean square |k| of the forced modes.
     fn control_parameter(&self, energy: Average) -> Option<Average> {
-        let forcing = self.case.forcing?;
+        let forcing = self.case.forcing()?;
         let forced: Vec<f64> =
             self.lattice.squares.iter().copied().filter(|&square| forcing.holds(square)).collect();
         let wavenumber = (forced.iter().sum::<f64>() / forced.len() as f64).sqrt();
@@ -87,7 +87,7 @@ impl Model for Flow {
         if !lattice.is_planar() {
             columns.push(("helicity", helicity(lattice, velocity)));
         }
-        Ok(columns.into_iter().map(|(name, value)| (name.into(), value)).collect())
+        Ok(named(columns))
     }
 
     fn save(&mut self, file: &mut Writer) -> Result<()> {
@@ -114,18 +114,14 @@ impl Model for Flow {
         Ok(self.shells.spectra(&self.lattice, &self.state.velocity, &advection))
     }
 
-    fn snapshot(&mut self, view: View, file: &mut Writer) -> Result<Option<Scene>> {
-        if view == View::Slice {
-            return Err(Error::key("output.slices", "a lattice has none. Use output.snapshots"));
-        }
+    fn snapshot(&mut self, _: View, file: &mut Writer) -> Result<Option<Scene>> {
         archive::write(&self.lattice, &self.state.velocity, file).map(|()| None)
     }
 
     fn report(&mut self, averages: &Averages, file: &mut Writer) -> Result<Named<Average>> {
         let control =
             averages.series.get("energy").and_then(|&energy| self.control_parameter(energy));
-        let mut results: Named<Average> =
-            control.into_iter().map(|value| ("control_parameter".into(), value)).collect();
+        let mut results = named(control.map(|value| ("control_parameter", value)));
         if let Some(spectrum) = averages.spectra.get("mode_spectrum") {
             file.list(
                 "leith_flux",

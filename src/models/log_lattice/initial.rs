@@ -3,11 +3,12 @@
 use rustfft::num_complex::Complex64;
 
 use super::archive;
-use super::case::{Case, Initial, Kind};
+use super::case::{Case, Initial, Start};
 use super::lattice::{Lattice, scale_sites};
 use crate::error::{Result, require};
 use crate::models::fluid::Conserved;
-use crate::models::start;
+use crate::models::start::{self, Chosen};
+use crate::parallel::Team;
 use crate::random::Source;
 use crate::simd::Cx;
 
@@ -18,19 +19,15 @@ impl Initial {
             "initial.enstrophy",
             "cannot stand beside initial.energy, since one factor scales both. Keep either",
         )?;
+        Chosen(self.kind).needs("path", &self.path, &[Start::File, Start::Checkpoint])?;
         require(
-            self.path.is_some() == (self.kind == Kind::Checkpoint),
-            "initial.path",
-            "goes with initial.kind = \"checkpoint\". Give both or neither",
-        )?;
-        require(
-            self.kind != Kind::Rest || (case.fluid.conserve.is_none() && self.target().is_none()),
+            self.kind != Start::Rest || (case.fluid.conserve.is_none() && self.target().is_none()),
             "initial.kind",
-            "\"rest\" has no energy to scale or conserve. Choose another kind, or remove fluid.conserve, \
-             initial.energy and initial.enstrophy",
+            "\"rest\" has no energy to scale or conserve. Choose another kind, or remove \
+             fluid.conserve, initial.energy and initial.enstrophy",
         )?;
         require(
-            self.kind != Kind::Thermal || *case.fluid.temperature > 0.0 || self.target().is_some(),
+            self.kind != Start::Thermal || *case.fluid.temperature > 0.0 || self.target().is_some(),
             "initial.kind",
             "\"thermal\" needs a size. Give fluid.temperature, initial.energy or initial.enstrophy",
         )
@@ -38,20 +35,21 @@ impl Initial {
 
     pub fn velocity(&self, case: &Case, lattice: &Lattice, source: Source) -> Result<Vec<Cx>> {
         let mut velocity = match (self.kind, &self.path) {
-            (Kind::Checkpoint, Some(path)) => {
-                let mut velocity = archive::read(lattice, &start::open("initial.path", path)?)?;
+            (kind, Some(path)) => {
+                let file = start::open_initial(&Team::solo(), path, kind == Start::Checkpoint)?;
+                let mut velocity = archive::read(lattice, &file)?;
                 lattice.project(&mut velocity);
                 velocity
             }
-            (Kind::LargeScale, _) => {
+            (Start::LargeScale, _) => {
                 large_scale(lattice, self.wavenumber.map_or(3.0 * lattice.nodes[0], |k| *k), source)
             }
-            (Kind::Thermal, _) => lattice.white_noise(source, 0),
-            (Kind::Rest | Kind::Checkpoint, _) => lattice.zeros(),
+            (Start::Thermal, _) => lattice.white_noise(source, 0),
+            _ => lattice.zeros(),
         };
         let size = Conserved::Energy.of(lattice, &velocity);
         let target =
-            self.target().or((self.kind == Kind::LargeScale).then_some((Conserved::Energy, 2.0)));
+            self.target().or((self.kind == Start::LargeScale).then_some((Conserved::Energy, 2.0)));
         require(
             size.is_finite() && (size > 0.0 || (target.is_none() && case.fluid.conserve.is_none())),
             "initial",
@@ -62,7 +60,7 @@ impl Initial {
         )?;
         let variance = match target {
             Some((invariant, value)) => value / invariant.of(lattice, &velocity),
-            None if self.kind == Kind::Thermal => case.thermal_energy() / 2.0,
+            None if self.kind == Start::Thermal => case.thermal_energy() / 2.0,
             None => 1.0,
         };
         scale_sites(&mut velocity, &vec![variance.sqrt(); lattice.sites.len()]);

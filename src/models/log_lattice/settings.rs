@@ -5,13 +5,23 @@ use super::flow::Flow;
 use crate::case::{Count, Shared};
 use crate::error::{Result, require};
 use crate::models::fluid::{check_temperature, check_viscosity};
-use crate::models::{Context, Model, Plan, Settings};
+use crate::models::{Abilities, Adaptation, Context, Model, Plan, Settings};
 
 /// Wavenumbers between this and its inverse keep k⁴ well inside double precision.
 const LARGEST_WAVENUMBER: f64 = 1e60;
 
 impl Settings for Case {
-    fn validate(&self, shared: &Shared) -> Result<()> {
+    fn abilities(&self) -> Abilities {
+        Abilities {
+            is_distributed: false,
+            adapts_step: Adaptation::ToError,
+            has_spectra: true,
+            has_snapshots: true,
+            has_slices: false,
+        }
+    }
+
+    fn validate(&self, _: &Shared) -> Result<()> {
         let Self { lattice, fluid, .. } = self;
         require(matches!(lattice.dimensions, 2 | 3), "lattice.dimensions", "must be 2 or 3")?;
         require(
@@ -27,16 +37,6 @@ impl Settings for Case {
         check_viscosity(fluid.viscosity, fluid.conserve)?;
         check_temperature(fluid.temperature, fluid.conserve, self.units)?;
         require(
-            shared.time.cfl.is_none(),
-            "time.cfl",
-            "has no meaning on a lattice. Use time.max_step and time.tolerance for an adaptive step",
-        )?;
-        require(
-            shared.time.step.or(shared.time.max_step).is_some(),
-            "time.max_step",
-            "give this for an adaptive step, whose error estimate does not see the viscosity, or time.step for a fixed one",
-        )?;
-        require(
             (1e-15..=0.1).contains(&*self.time.tolerance),
             "time.tolerance",
             "must lie between 1e-15 and 0.1",
@@ -46,8 +46,8 @@ impl Settings for Case {
             "time.integrator",
             "must be \"split\" with a temperature, since the noise is added with the viscous decay",
         )?;
-        if let Some(forcing) = &self.forcing {
-            validate_band(forcing, lattice)?;
+        if let Some(forcing) = self.forcing() {
+            validate_band(&forcing, lattice)?;
         }
         self.initial.validate(self)
     }

@@ -1,7 +1,7 @@
 //! Sums over the shells k ≤ |k'| < λk, whose edges k are k_min λⁿ (section II C 1).
 
 use super::lattice::Lattice;
-use crate::models::{Named, Spectra};
+use crate::models::{Named, Spectra, named};
 use crate::simd::Cx;
 
 /// Structure functions are kept up to this order.
@@ -48,9 +48,12 @@ impl Shells {
             ("flux".into(), flux(&transfer)),
         ];
         curves.extend(self.structure_functions(lattice, velocity));
-        let axes =
-            [("wavenumber", &self.wavenumbers), ("width", &self.widths), ("modes", &self.modes)];
-        Spectra { axes: axes.map(|(name, values)| (name.into(), values.clone())).into(), curves }
+        let axes = named([
+            ("wavenumber", self.wavenumbers.clone()),
+            ("width", self.widths.clone()),
+            ("mode_count", self.modes.clone()),
+        ]);
+        Spectra { axes, curves }
     }
 
     /// The mean of |u|^q over each shell (equation 11).

@@ -3,8 +3,8 @@
 use serde::{Deserialize, Serialize};
 use toml::Value;
 
-const FAMILIES: &str = "The spacings that form triads are \"two\", \"golden\", \"plastic\", and [a, b] for the root \
-                        of λ^b − λ^a = 1, with whole numbers 0 < a < b ≤ 100 that share no factor";
+const FAMILIES: &str = "The spacings that form triads are \"two\", \"golden\", \"plastic\", and \
+    [a, b] for the root of λ^b − λ^a = 1, with whole numbers 0 < a < b ≤ 100 that share no factor";
 const LARGEST_EXPONENT: i64 = 100;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -72,12 +72,14 @@ impl TryFrom<Value> for Spacing {
                 let (a, b) = (a as usize, b as usize);
                 if Self::Plastic.relations().contains(&(a, b)) {
                     Err(format!(
-                        "{value} is the plastic number, which has more triads: write \"plastic\". {FAMILIES}"
+                        "{value} is the plastic number, which has more triads: write \"plastic\". \
+                         {FAMILIES}"
                     ))
                 } else if (2..=a).any(|factor| a.is_multiple_of(factor) && b.is_multiple_of(factor))
                 {
                     Err(format!(
-                        "{value} share a factor, so the lattice would fall into separate ones. {FAMILIES}"
+                        "{value} share a factor, so the lattice would fall into separate ones. \
+                         {FAMILIES}"
                     ))
                 } else {
                     Ok(Self::Root { a, b })

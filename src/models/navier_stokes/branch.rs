@@ -18,7 +18,6 @@ impl Flow {
     pub fn branch(&mut self, file: &Reader) -> Result<()> {
         let team = self.team.clone();
         let source = team.agree(self.source_grid(file))?;
-        file.verify(&team)?;
         team.agree(self.restore_randomness(file))?;
         let datasets = self.mode_datasets();
         for species in 0..self.species.len() {
@@ -58,7 +57,8 @@ impl Flow {
             return Err(Error::key(
                 "grid.length",
                 format!(
-                    "must be the checkpoint's, {length:?}. A branch may change the cells, but not the box"
+                    "must be the checkpoint's, {length:?}. A branch may change the cells, but not \
+                     the box"
                 ),
             ));
         }
@@ -74,7 +74,7 @@ impl Flow {
         datasets: &[String],
     ) -> Result<()> {
         let (from, to, first_field) = (source.grid, self.grid, self.species[species].fields.start);
-        let slots = from.cells[0] / 2 + 2;
+        let slots = from.slots();
         let mut values = vec![Cx::zeroed(); datasets.len() * from.cells[2]];
         let index = |axis: Axis, index: usize| from.index(axis, to.periods(axis, index));
         for column in self.layout().all_columns() {

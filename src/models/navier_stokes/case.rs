@@ -42,6 +42,11 @@ impl Case {
         self.units.map_or(0.0, Units::boltzmann) * *self.fluid.temperature / *self.fluid.density
     }
 
+    /// The standard deviation of a cell's velocity at equilibrium, before projection.
+    pub fn thermal_speed(&self, grid: Grid) -> f64 {
+        (self.thermal_level() * grid.cell_count() / grid.volume()).sqrt()
+    }
+
     /// The stored fields: one fewer than the dimensions for the velocity, then the scalars.
     pub fn fields(&self) -> usize {
         self.grid.cells.len() - 1 + self.scalars.len()

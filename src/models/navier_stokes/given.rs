@@ -3,17 +3,11 @@
 use ndarray::Array3;
 
 use super::flow::Flow;
-use crate::case::InputPath;
 use crate::error::{Error, Result};
 use crate::grid::{Axis, Grid};
-use crate::models::start;
 use crate::storage::Reader;
 
 impl Flow {
-    pub fn open(&self, key: &str, path: &InputPath) -> Result<Reader> {
-        self.team.agree(start::open(key, path))
-    }
-
     /// This rank's block of `function` on the faces normal to `face`, or at the centres.
     pub fn sampled(
         &self,
@@ -40,7 +34,8 @@ impl Flow {
             // A plane may be stored without its axis of one cell.
             let skipped = usize::from(wanted[0] == 1 && shape.len() == 2);
             if shape != wanted[skipped..] {
-                let mend = "Match grid.cells to it, or use initial.kind = \"checkpoint\" to change a run's grid";
+                let mend = "Match grid.cells to it, or use initial.kind = \"checkpoint\" to \
+                    change a run's grid";
                 return Err(Error::Input(format!(
                     "/{name} has shape {shape:?}, not [nz, ny, nx] = {wanted:?}. {mend}"
                 )));

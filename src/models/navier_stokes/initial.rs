@@ -10,7 +10,8 @@ use super::flow::Flow;
 use super::modes::{MEAN_LANE, square};
 use super::operators::{Amplitudes, Operators};
 use crate::error::{Error, Result};
-use crate::grid::{Axis, Grid, Symbols, Wave};
+use crate::grid::{Axis, Symbols, Wave};
+use crate::models::start;
 use crate::parallel::ExactSum;
 use crate::random::Stream;
 use crate::simd::{Cx, Lanes, Quad};
@@ -22,7 +23,8 @@ const NOTICEABLE_LOSS: f64 = 1e-11;
 impl Flow {
     pub fn start(&mut self) -> Result<()> {
         let initial = self.case.initial.clone();
-        let file = initial.path.as_ref().map(|path| self.open("initial.path", path)).transpose()?;
+        let open = |path| start::open_initial(&self.team, path, initial.kind == Start::Checkpoint);
+        let file = initial.path.as_ref().map(open).transpose()?;
         match (initial.kind, &file) {
             (Start::Thermal, _) => (0..self.species.len())
                 .for_each(|species| self.add_equilibrium(species, |_, _| Quad::splat(1.0))),
@@ -68,7 +70,8 @@ impl Flow {
                     self.sampled(&key("initial"), None, |point| expression.evaluate(point))?
                 }
                 (_, Some(path), _) => {
-                    self.read(&key("path"), &self.open(&key("path"), path)?, &dataset)?
+                    let file = self.team.agree(start::open(&key("path"), path))?;
+                    self.read(&key("path"), &file, &dataset)?
                 }
                 (.., Some(file)) if file.has(&dataset) => {
                     self.read("initial.path", file, &dataset)?
@@ -87,11 +90,14 @@ impl Flow {
 
     /// (sin X cos Y cos Z, −cos X sin Y cos Z, 0), with X = 2πx/Lx and so on; a plane has no Z.
     fn add_taylor_green(&mut self, amplitude: f64) -> Result<()> {
-        let Grid { length, dimensions, .. } = self.grid;
+        let length = self.grid.length;
         for (axis, sign) in [(Axis::X, 1.0), (Axis::Y, -1.0)] {
             let values = self.sampled("initial.amplitude", Some(axis), |point| {
-                let factor = |along: Axis| if along == axis { f64::sin } else { f64::cos }(TAU * point[along] / length[along]);
-                sign * amplitude * Axis::ALL.into_iter().take(dimensions).map(factor).product::<f64>()
+                let factor = |along: Axis| {
+                    let angle = TAU * point[along] / length[along];
+                    if along == axis { angle.sin() } else { angle.cos() }
+                };
+                sign * amplitude * self.grid.axes().map(factor).product::<f64>()
             })?;
             self.add_component(axis, &values);
         }
@@ -178,8 +184,8 @@ impl Flow {
         let loss = 1.0 - 2.0 * self.energy() * self.grid.cell_count() / given[0].value();
         if loss > NOTICEABLE_LOSS {
             log::warn!(
-                "the initial velocity is not solenoidal on this grid. It was projected, which removed {:.2e} of its energy",
-                loss
+                "the initial velocity is not solenoidal on this grid. It was projected, which \
+                 removed {loss:.2e} of its energy"
             );
         }
         Ok(())

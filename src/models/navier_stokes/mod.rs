@@ -32,7 +32,9 @@ pub use case::Case;
 use self::diagnostics::Diagnostics;
 use self::flow::Flow;
 use self::stages::Stage;
-use super::{Averages, Clock, Context, Model, Named, Plan, Settings, Spectra, View};
+use super::{
+    Abilities, Adaptation, Averages, Clock, Context, Model, Named, Plan, Settings, Spectra, View,
+};
 use crate::case::Shared;
 use crate::error::Result;
 use crate::grid::floors;
@@ -42,12 +44,18 @@ use crate::storage::xdmf::Scene;
 use crate::storage::{Reader, Writer};
 
 impl Settings for Case {
-    fn validate(&self, shared: &Shared) -> Result<()> {
-        validate::case(self, shared)
+    fn abilities(&self) -> Abilities {
+        Abilities {
+            is_distributed: true,
+            adapts_step: Adaptation::ToCfl,
+            has_spectra: true,
+            has_snapshots: true,
+            has_slices: true,
+        }
     }
 
-    fn is_distributed(&self) -> bool {
-        true
+    fn validate(&self, shared: &Shared) -> Result<()> {
+        validate::case(self, shared)
     }
 
     fn plan(&self, shared: &Shared, ranks: usize) -> Result<Plan> {

@@ -1,9 +1,10 @@
 //! The state in Fourier space.
 //!
 //! A solenoidal field has one degree of freedom fewer than it has components, so only v̂ and ŵ are
-//! stored (v̂ alone in a plane), and continuity gives û = −(g_y v̂ + g_z ŵ)/g_x, where g is the symbol
-//! of the difference. That leaves out û at kx = 0, which rides in the spare slot of v̂. So every
-//! transform and transpose carries two fields instead of three. Scalars follow as further fields.
+//! stored (v̂ alone in a plane), and continuity gives û = −(g_y v̂ + g_z ŵ)/g_x, where g is the
+//! symbol of the difference. That leaves out û at kx = 0, which rides in the spare slot of v̂. So
+//! every transform and transpose carries two fields instead of three. Scalars follow as further
+//! fields.
 
 use bytemuck::Zeroable;
 use ndarray::ArrayD;
@@ -146,11 +147,12 @@ impl Modes {
         last_modes.flat_map(|mode| mode.norm_sqr().0).all(f64::is_finite)
     }
 
-    /// The shape `[slot, ky, kz, real or imaginary]` of a field's dataset, and this rank's block of it.
+    /// The shape `[slot, ky, kz, real or imaginary]` of a field's dataset, and this rank's block of
+    /// it.
     pub fn dataset(layout: &Layout) -> ([usize; 4], [usize; 4], [usize; 4]) {
         let ([_, ny, nz], slots) = (layout.grid.cells, layout.own_slots());
         (
-            [layout.slots(), ny, nz, 2],
+            [layout.grid.slots(), ny, nz, 2],
             [slots.start, layout.ky.start, 0, 0],
             [slots.len(), layout.ky.len(), nz, 2],
         )

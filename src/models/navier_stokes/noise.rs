@@ -1,7 +1,7 @@
 //! The Fourier modes of white noise, drawn a column at a time.
 //!
-//! Each line of kz has its own key, (slot, ky), so it is the same on whichever rank holds it. In the
-//! slots that are their own mirror image (kx = 0, kx = nx/2 and the spare), a real field needs
+//! Each line of kz has its own key, (slot, ky), so it is the same on whichever rank holds it. In
+//! the slots that are their own mirror image (kx = 0, kx = nx/2 and the spare), a real field needs
 //! ξ(−ky, −kz) = ξ*(ky, kz): there both lines draw from the key of the lower ky.
 
 use std::f64::consts::SQRT_2;

@@ -1,6 +1,7 @@
 //! What a run will take, and whether its grid and step suit its flow.
 
 use super::case::{Case, ForcingKind, Integrator, Shown, Start};
+use super::diagnostics::kolmogorov_length;
 use super::forcing;
 use super::stages::Stage;
 use crate::case::Shared;
@@ -23,7 +24,7 @@ pub fn make(case: &Case, shared: &Shared, ranks: usize) -> Result<Plan> {
         Shown::Pressure | Shown::Dissipation => 1,
         Shown::Scalars => case.scalars.len(),
     };
-    let mode_numbers = 2.0 * (layout.slots() * grid.cells[1] * grid.cells[2]) as f64;
+    let mode_numbers = 2.0 * (grid.slots() * grid.cells[1] * grid.cells[2]) as f64;
     let checkpoint_numbers = (3 + case.scalars.len()) as f64 * grid.cell_count()
         + (case.fields() as f64 + tensors(case)) * mode_numbers;
     let mut plan = Plan {
@@ -146,7 +147,7 @@ fn describe_flow(case: &Case, shared: &Shared, plan: &mut Plan) {
                 let amplitude = case.initial.amplitude.unwrap_or(1.0).abs();
                 (2.0 * amplitude, turbulent(amplitude * amplitude / 8.0).1)
             }
-            _ => (6.5 * (case.thermal_level() * grid.cell_count() / grid.volume()).sqrt(), 0.0),
+            _ => (6.5 * case.thermal_speed(grid), 0.0),
         };
     let drift: f64 = case.initial.mean_velocity.iter().flatten().map(|speed| speed.abs()).sum();
     let cfl = shared
@@ -154,22 +155,17 @@ fn describe_flow(case: &Case, shared: &Shared, plan: &mut Plan) {
         .cfl
         .map(|cfl| *cfl)
         .or(shared.time.step.map(|step| *step * (peak_speed + drift) / grid.smallest_spacing()));
-    let (cfl, limit) = (
-        cfl.unwrap_or_default(),
-        if case.time.integrator == Integrator::Rk3 { 3f64.sqrt() } else { 1.0 },
-    );
-    plan.facts.push((
-        "expected CFL number".into(),
-        if cfl > 0.0 { format!("{cfl:.2e} (predicted)") } else { "unknown".into() },
-    ));
-    if cfl > limit {
-        plan.warnings.push(format!("the CFL number may reach {cfl:.2}, and the integrator is safe to {limit:.2}. Consider a smaller step"));
-    }
-    let resolution = grid.nyquist() * (case.viscosity().powi(3) / dissipation).powf(0.25);
+    let limit = if case.time.integrator == Integrator::Rk3 { 3f64.sqrt() } else { 1.0 };
+    plan.expect_cfl(cfl.unwrap_or_default(), limit);
+
+    let resolution = grid.nyquist() * kolmogorov_length(case.viscosity(), dissipation);
     if resolution.is_normal() && grid.dimensions == 3 {
         plan.facts.push(("expected k_max*eta".into(), format!("{resolution:.2} (predicted)")));
         if resolution < 1.0 {
-            plan.warnings.push(format!("k_max*eta may be only {resolution:.2}, which leaves the dissipation unresolved. Consider more cells"));
+            plan.warnings.push(format!(
+                "k_max*eta may be only {resolution:.2}, which leaves the dissipation unresolved. \
+                 Consider more cells"
+            ));
         }
     }
 }

@@ -88,9 +88,9 @@ impl RealSpace {
         self.window.sent()
     }
 
-    /// Shows `visit` each row of each of this rank's planes in turn. The ghost row before each plane
-    /// is visited too, and so is the ghost plane before them all, if there is one. The plane being
-    /// visited has already been read from `transform`, and may be overwritten there.
+    /// Shows `visit` each row of each of this rank's planes in turn. The ghost row before each
+    /// plane is visited too, and so is the ghost plane before them all, if there is one. The plane
+    /// being visited has already been read from `transform`, and may be overwritten there.
     pub fn sweep(
         &mut self,
         transform: &mut Transform,

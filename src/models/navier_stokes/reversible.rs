@@ -1,4 +1,5 @@
-//! Gallavotti's reversible viscosity, by the splitting of Costa, Barral and Dubrulle (section II D).
+//! Gallavotti's reversible viscosity, by the splitting of Costa, Barral and Dubrulle (section II
+//! D).
 //!
 //! After an inviscid step each mode is multiplied by exp(−νK²Δt), with the ν of either sign that
 //! brings the energy or the enstrophy back to its first value. So there is no drift.
@@ -14,8 +15,8 @@ const MOST_ITERATIONS: usize = 60;
 const TOLERANCE: f64 = 2e-15;
 
 impl Flow {
-    /// Takes the present state's value as the one to keep, and sets the viscosity that would keep it
-    /// at this instant (their equations 3 and 4).
+    /// Takes the present state's value as the one to keep, and sets the viscosity that would keep
+    /// it at this instant (their equations 3 and 4).
     pub fn start_thermostat(&mut self) -> Result<()> {
         let Some(mut thermostat) = self.thermostat.take() else { return Ok(()) };
         thermostat.tabulate(&self.symbols, 0.0);

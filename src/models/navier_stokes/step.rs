@@ -40,7 +40,8 @@ impl Flow {
         rate[0]
     }
 
-    /// Shows `visit` the state and Re[ū·(−A)], the rate at which advection feeds ½|û|², at each wave.
+    /// Shows `visit` the state and Re[ū·(−A)], the rate at which advection feeds ½|û|², at each
+    /// wave.
     pub fn transfer(&mut self, mut visit: impl FnMut(&Symbols, &Wave, &Modes, Quad)) {
         self.prime();
         self.advect(false);
@@ -66,14 +67,12 @@ impl Flow {
     /// force or the noise would make it cross a cell, and to a tenth of the slowest viscous time.
     fn step_limit(&self, crossing_rate: f64) -> f64 {
         let spacing = self.grid.smallest_spacing();
-        let thermal_speed =
-            (self.case.thermal_level() * self.grid.cell_count() / self.grid.volume()).sqrt();
         let diffusivity =
             self.species.iter().map(|species| species.diffusivity).fold(0.0, f64::max);
         let rates = [
             crossing_rate,
             (self.forcing.typical_acceleration() / spacing).sqrt(),
-            thermal_speed / spacing,
+            self.case.thermal_speed(self.grid) / spacing,
             10.0 * diffusivity * self.grid.fundamental().powi(2),
         ];
         self.cfl.unwrap_or(f64::INFINITY) / rates.into_iter().fold(f64::MIN_POSITIVE, f64::max)

@@ -5,6 +5,7 @@ use super::forcing::MOST_TIME_SCALES_IN_A_STEP;
 use crate::case::{Expression, Shared, Variation};
 use crate::error::{Result, require};
 use crate::models::fluid::{check_temperature, check_viscosity};
+use crate::models::start::Chosen;
 
 const MOST_CELLS_ALONG_AN_AXIS: usize = 1 << 17;
 const MOST_SCALARS: usize = 64;
@@ -12,12 +13,6 @@ const MOST_SCALARS: usize = 64;
 pub fn case(case: &Case, shared: &Shared) -> Result<()> {
     grid(case)?;
     fluid(case)?;
-    let time = shared.time;
-    require(
-        time.step.is_some() || time.cfl.is_some(),
-        "time.step",
-        "is needed, or time.cfl for an adaptive step",
-    )?;
     forcing(case, shared)?;
     initial(case)?;
     scalars(case)?;
@@ -29,7 +24,7 @@ pub fn case(case: &Case, shared: &Shared) -> Result<()> {
     if shared.ensemble.vary == Variation::Noise && shared.output.snapshots.is_some() {
         let purpose = "for the spectrum of the members' difference";
         require(
-            time.cfl.is_none(),
+            shared.time.cfl.is_none(),
             "time.cfl",
             format!("would give each member its own times. Use time.step, {purpose}"),
         )?;
@@ -52,7 +47,8 @@ fn grid(case: &Case) -> Result<()> {
         is_modest,
         "grid.cells",
         format!(
-            "may be at most {MOST_CELLS_ALONG_AN_AXIS} along an axis, and would need too much memory"
+            "may be at most {MOST_CELLS_ALONG_AN_AXIS} along an axis, and would need too much \
+             memory"
         ),
     )?;
     require(cells.iter().any(|count| **count > 1), "grid.cells", "must be more than one cell")?;
@@ -64,7 +60,8 @@ fn grid(case: &Case) -> Result<()> {
     let grid = case.grid();
     let span = std::f64::consts::TAU / grid.fundamental() / grid.smallest_spacing();
     let mend = format!(
-        "makes the box {span:.0} of its thinnest cells long. Keep that to {MOST_CELLS_ALONG_AN_AXIS}"
+        "makes the box {span:.0} of its thinnest cells long. Keep that to \
+         {MOST_CELLS_ALONG_AN_AXIS}"
     );
     require(span.round() <= MOST_CELLS_ALONG_AN_AXIS as f64, "grid.length", mend)
 }
@@ -114,7 +111,8 @@ fn forcing(case: &Case, shared: &Shared) -> Result<()> {
                 .step
                 .zip(forcing.time_scale)
                 .map_or(0.0, |(step, scale)| *step / *scale);
-            let mend = "is so far below time.step that the force is white noise. Raise it, and lower the variance in proportion";
+            let mend = "is so far below time.step that the force is white noise. Raise it, and \
+                lower the variance in proportion";
             require(ratio <= MOST_TIME_SCALES_IN_A_STEP, "forcing.time_scale", mend)
         }
         ForcingKind::TaylorGreen => require(
@@ -128,40 +126,13 @@ fn forcing(case: &Case, shared: &Shared) -> Result<()> {
 
 fn initial(case: &Case) -> Result<()> {
     let initial = &case.initial;
-    // (key, whether it is given, the kinds that use it and their names, whether they need it)
-    let keys: [(_, _, &[Start], _, _); 6] = [
-        ("amplitude", initial.amplitude.is_some(), &[Start::TaylorGreen], "taylor-green", false),
-        ("energy", initial.energy.is_some(), &[Start::Spectrum], "spectrum", false),
-        (
-            "peak_wavenumber",
-            initial.peak_wavenumber.is_some(),
-            &[Start::Spectrum],
-            "spectrum",
-            false,
-        ),
-        ("velocity", initial.velocity.is_some(), &[Start::Expression], "expression", true),
-        (
-            "path",
-            initial.path.is_some(),
-            &[Start::File, Start::Checkpoint],
-            "file or checkpoint",
-            true,
-        ),
-        ("new_modes", initial.new_modes.is_some(), &[Start::Checkpoint], "checkpoint", false),
-    ];
-    for (name, is_given, kinds, kind_names, is_needed) in keys {
-        let (key, applies) = (format!("initial.{name}"), kinds.contains(&initial.kind));
-        require(
-            applies || !is_given,
-            &key,
-            format!("is only for the kind {kind_names}. Remove it, or change initial.kind"),
-        )?;
-        require(
-            is_given || !applies || !is_needed,
-            &key,
-            format!("is needed for the kind {kind_names}. Add it"),
-        )?;
-    }
+    let kind = Chosen(initial.kind);
+    kind.allows("amplitude", &initial.amplitude, &[Start::TaylorGreen])?;
+    kind.allows("energy", &initial.energy, &[Start::Spectrum])?;
+    kind.allows("peak_wavenumber", &initial.peak_wavenumber, &[Start::Spectrum])?;
+    kind.needs("velocity", &initial.velocity, &[Start::Expression])?;
+    kind.needs("path", &initial.path, &[Start::File, Start::Checkpoint])?;
+    kind.allows("new_modes", &initial.new_modes, &[Start::Checkpoint])?;
     let is_warm =
         *case.fluid.temperature > 0.0 || case.scalars.iter().any(|scalar| *scalar.noise > 0.0);
     require(
@@ -200,7 +171,8 @@ fn scalars(case: &Case) -> Result<()> {
         require(
             is_word,
             &key("name"),
-            "names columns and datasets, so must be a letter and then up to 63 letters, digits, _ or -",
+            "names columns and datasets, so must be a letter and then up to 63 letters, digits, _ \
+             or -",
         )?;
         let is_new = case.scalars[..number].iter().all(|other| other.name != scalar.name);
         require(is_new, &key("name"), "is taken by an earlier scalar. Choose another")?;

@@ -53,22 +53,31 @@ pub struct Fluid {
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Initial {
     /// Where it is absent, the other keys imply it.
-    pub kind: Option<Kind>,
+    pub kind: Option<Start>,
     pub velocity: Option<Formulas>,
     pub path: Option<InputPath>,
 }
 
-#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-pub enum Kind {
+pub enum Start {
     Rest,
     Expression,
+    File,
     Checkpoint,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Forcing {
+    pub kind: Option<ForcingKind>,
     pub force: Formulas,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum ForcingKind {
+    Expression,
+    None,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]

@@ -1,8 +1,8 @@
 //! The velocity field's first two moments under the approximate invariant measures (4.1).
 //!
 //! One measure averages over the whole steps uⁿ and the other over the half steps uⁿ⁺¹ᐟ², both for
-//! n = 0, …, N − 1, counted from `output.average_from`. Raw moments are kept because their mean over
-//! an ensemble's members is the moment of the paper's measure.
+//! n = 0, …, N − 1, counted from `output.average_from`. Raw moments are kept because their mean
+//! over an ensemble's members is the moment of the paper's measure.
 
 use super::fields::write_pairs;
 use crate::error::Result;

@@ -31,23 +31,23 @@ mod vectors;
 
 pub use case::Case;
 
-use super::{Context, Model, Plan, Settings};
+use super::{Abilities, Adaptation, Context, Model, Plan, Settings, named};
 use crate::case::Shared;
-use crate::error::{Result, require};
+use crate::error::Result;
 
 impl Settings for Case {
-    fn validate(&self, shared: &Shared) -> Result<()> {
-        require(shared.time.step.is_some(), "time.step", "is needed: this model's step is fixed")?;
-        require(
-            shared.output.slices.is_none(),
-            "output.slices",
-            "a plane flow has none. Use output.snapshots",
-        )?;
-        require(
-            shared.output.spectra.is_none(),
-            "output.spectra",
-            "this model has none. Remove the key",
-        )?;
+    fn abilities(&self) -> Abilities {
+        Abilities {
+            is_distributed: false,
+            adapts_step: Adaptation::Never,
+            has_spectra: false,
+            has_snapshots: true,
+            has_slices: false,
+        }
+    }
+
+    fn validate(&self, _: &Shared) -> Result<()> {
+        self.initial.validate()?;
         self.newton().map(drop)
     }
 
@@ -55,7 +55,7 @@ impl Settings for Case {
         let space = self.problem()?.space;
         probes::Probes::new(&space, &self.probes)?;
         // A run that has its own checkpoint no longer needs the one that it started from.
-        if !self.initial.is_from_file() {
+        if self.initial.path.is_none() {
             self.initial.load(&space)?;
         }
         let (nodes, triangles) = (space.mesh.nodes.len(), space.mesh.triangles.len());
@@ -69,7 +69,7 @@ impl Settings for Case {
             bytes_per_rank: 2400.0 * (triangles as f64).powf(1.18),
             checkpoint_bytes: 8.0 * (15 * nodes + 6 * triangles) as f64,
             snapshot_bytes: 8.0 * (10 * nodes + 6 * triangles) as f64,
-            facts: facts.map(|(name, count)| (name.to_owned(), count.to_string())).into(),
+            facts: named(facts.map(|(name, count)| (name, count.to_string()))),
             warnings: Vec::new(),
         })
     }

@@ -6,7 +6,7 @@ use super::probes::Probes;
 use super::scheme::{Scheme, State};
 use super::{brownian, fields, space};
 use crate::error::{Error, Result};
-use crate::models::{Averages, Clock, Context, Model, Named, View};
+use crate::models::{Averages, Clock, Context, Model, Named, View, named};
 use crate::random::{Source, Stream};
 use crate::statistics::Average;
 use crate::storage::xdmf::Scene;
@@ -104,8 +104,7 @@ impl Model for PowerLaw {
             ("brownian_path", tally.brownian_path),
             ("iterations", tally.iterations),
         ];
-        let named = values.into_iter().map(|(name, value)| (name.to_owned(), value));
-        Ok(named.chain(self.probes.observe(&problem.space, state)).collect())
+        Ok([named(values), self.probes.observe(&problem.space, state)].concat())
     }
 
     fn save(&mut self, file: &mut Writer) -> Result<()> {

@@ -1,7 +1,7 @@
 //! From the case's keys to the discrete problem that they describe.
 
 use super::boundary::Dirichlet;
-use super::case::{Case, Domain, Fluid, Formulas, Squares, evaluate};
+use super::case::{Case, Domain, Fluid, ForcingKind, Formulas, Squares, evaluate};
 use super::mesh::{Mesh, gmsh};
 use super::newton::Newton;
 use super::rheology::Rheology;
@@ -23,7 +23,8 @@ impl Case {
         };
         let sigma = field(self.noise.as_ref().map(|noise| &noise.sigma), "noise.sigma");
         let space = Space::new(self.mesh.build()?, sigma)?;
-        let force = field(self.forcing.as_ref().map(|forcing| &forcing.force), "forcing.force");
+        let forcing = self.forcing.as_ref().filter(|given| given.kind != Some(ForcingKind::None));
+        let force = field(forcing.map(|forcing| &forcing.force), "forcing.force");
         let boundary = Dirichlet::new(&space, &self.boundaries)?;
         Ok(Problem { force: space.load(force)?, space, rheology, boundary })
     }

@@ -7,7 +7,8 @@ const UNFORCED: &str = "forcing.force=[0,0]";
 
 #[test]
 fn the_deterministic_energies_match_scikit_fem() {
-    // On the same mesh and with a rule of the same degree: at t = 0, and at t = 1 for each exponent.
+    // On the same mesh and with a rule of the same degree: at t = 0, and at t = 1 for each
+    // exponent.
     let references = [
         ("forced-box", 30.2342438, [9.22275, 0.1675358, 0.0227907]),
         ("lid-driven-cavity", 0.00497334, [0.0202219, 0.0321428, 0.0435907]),

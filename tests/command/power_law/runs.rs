@@ -107,7 +107,7 @@ fn bad_input_is_refused_with_its_key_and_cause() {
         ("noise.sigma=['2x',0]", "noise.sigma", "character 2"),
         ("forcing.force=['z',0]", "forcing.force", "uses z"),
         ("initial.velocity=['sqrt(x-0.5)',0]", "initial.velocity", "NaN"),
-        ("initial.kind=checkpoint", "initial", "`path`"),
+        ("initial.kind=checkpoint", "initial.path", "is needed"),
         ("probes.0.position=[2,2]", "probes.0.position", "outside"),
         ("probes.0.name='=1+1'", "probes.0.name", "letter"),
         ("time.cfl=0.5", "time.step", "fixed"),

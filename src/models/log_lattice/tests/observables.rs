@@ -12,7 +12,7 @@ fn shells_hold_every_mode_and_all_the_energy() {
         ("{nodes=1}", 8.0),
     ] {
         let mut trial = Trial::new(&[&format!("lattice={lattice}")]);
-        let (counts, widths) = (trial.curve("modes"), trial.curve("width"));
+        let (counts, widths) = (trial.curve("mode_count"), trial.curve("width"));
         assert_eq!(counts.iter().sum::<f64>(), modes);
         assert!(counts.iter().all(|&count| count > 0.0));
         assert_close(

@@ -144,8 +144,8 @@ fn pressure(flow: &mut Flow, values: &mut Array3<f64>) {
     });
 }
 
-/// 2 S:S at the centre of a cell, whose mean over the box is that of |∇u|². Each shear is squared on
-/// its four edges and then averaged.
+/// 2 S:S at the centre of a cell, whose mean over the box is that of |∇u|². Each shear is squared
+/// on its four edges and then averaged.
 fn strain_squared(u: &[Around<Quad>; 3], x: usize, per_cell: &[Quad; 3]) -> Quad {
     let mut sum = Quad::splat(0.0);
     for a in Axis::ALL {

@@ -9,6 +9,7 @@ mod spectra;
 mod structure_factor;
 
 pub use fields::snapshot;
+pub use scales::kolmogorov_length;
 pub use series::series;
 
 use self::shells::Shells;

@@ -5,7 +5,7 @@
 //! are made from the dissipation and energy without it.
 
 use super::super::flow::Flow;
-use crate::models::{Averages, Named};
+use crate::models::{Averages, Named, named};
 use crate::statistics::Average;
 
 /// ν Σ K² (d − 1) k_BT/m. Over the modes of an axis, the mean of K² is 2/Δ².
@@ -60,7 +60,7 @@ pub fn derive(flow: &Flow, averages: &Averages) -> Named<Average> {
             ("measured_crossover", Average::derived(measured_crossover(averages))),
         ]);
     }
-    scales.into_iter().map(|(name, value)| (name.into(), value)).collect()
+    named(scales)
 }
 
 /// The root kη of θ = exp(−kη)/(kη)² (equation 13), by Newton's method on its logarithm.

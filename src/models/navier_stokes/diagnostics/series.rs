@@ -9,9 +9,10 @@ use super::super::real_space::{Around, HERE, RealSpace, Row};
 use super::scales::thermal_dissipation;
 use crate::error::{Error, Result};
 use crate::grid::Axis;
-use crate::models::Named;
+use crate::models::{Named, named};
 use crate::parallel::ExactSum;
 use crate::simd::{Lanes, Quad, vectorised};
+use crate::statistics::skewness_and_kurtosis;
 
 /// No explicit advection survives a CFL number this large, unless viscosity rules every cell.
 const HOPELESS_CFL: f64 = 20.0;
@@ -52,25 +53,20 @@ pub fn series(flow: &mut Flow) -> Result<Named<f64>> {
         return Err(Error::blow_up(format!("its CFL number is {:.1e}", rate * flow.last_step)));
     }
     let average = |sum: usize| sums[sum].value() / flow.grid.cell_count();
-    let [second, third, fourth] = [2, 3, 4].map(|sum| average(sum) / flow.grid.dimensions as f64);
-    // A uniform flow has no derivatives to take moments of.
-    let ratio = |moment: f64, power: f64| {
-        if second.powf(power) > 0.0 { moment / second.powf(power) } else { 0.0 }
-    };
-    let mut columns: Named<f64> = [
+    let moments = [2, 3, 4].map(|sum| average(sum) / flow.grid.dimensions as f64);
+    let [skewness, kurtosis] = skewness_and_kurtosis(moments);
+    let mut columns = named([
         ("energy", 0.5 * average(0)),
         ("dissipation", flow.viscosity() * average(1)),
         ("injection", sums[injection].value()),
-        ("skewness", ratio(0.0 - third, 1.5)),
-        ("kurtosis", ratio(fourth, 2.0)),
+        ("skewness", skewness),
+        ("kurtosis", kurtosis),
         ("max_divergence", divergence),
         ("thermal_dissipation", thermal_dissipation(flow)),
         ("crossing_rate", rate),
-    ]
-    .map(|(name, value)| (name.into(), value))
-    .into();
+    ]);
     if flow.thermostat.is_some() {
-        columns.extend([("enstrophy".into(), average(1)), ("viscosity".into(), flow.viscosity())]);
+        columns.extend(named([("enstrophy", average(1)), ("viscosity", flow.viscosity())]));
     }
     for (number, scalar) in flow.case.scalars.iter().enumerate() {
         let [variance, gradient] = [0, 1].map(|sum| average(VELOCITY_SUMS + 2 * number + sum));
@@ -94,7 +90,8 @@ fn mean(flow: &Flow, field: usize) -> f64 {
     mean[0]
 }
 
-/// One component on its face: its value, its derivative along itself, and the squares of the others.
+/// One component on its face: its value, its derivative along itself, and the squares of the
+/// others.
 #[derive(Clone, Copy)]
 struct Local<V> {
     value: V,

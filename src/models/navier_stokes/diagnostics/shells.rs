@@ -28,7 +28,10 @@ impl Shells {
             .sqrt();
         let wavenumbers: Vec<f64> =
             (0..=(corner / width + 0.5) as usize).map(|shell| shell as f64 * width).collect();
-        let ideal = |k: &f64| if grid.dimensions == 3 { 4.0 * PI * k * k / TAU.powi(3) } else { k / TAU } * width * grid.volume();
+        // The area of the sphere, or the length of the circle, over (2π)^d.
+        let density =
+            |k: f64| if grid.dimensions == 3 { 4.0 * PI * k * k / TAU.powi(3) } else { k / TAU };
+        let ideal = |&k: &f64| density(k) * width * grid.volume();
         let mut shells = Self {
             width,
             ideal_counts: wavenumbers.iter().map(ideal).collect(),

@@ -8,7 +8,7 @@ use super::super::flow::Flow;
 use super::super::modes::square;
 use super::scales::{kolmogorov_length, thermal_dissipation};
 use super::shells::Shells;
-use crate::models::{Named, Spectra};
+use crate::models::{Named, Spectra, named};
 use crate::simd::{Lanes, Quad};
 
 pub fn measure(flow: &mut Flow, shells: &Shells) -> Spectra {
@@ -101,8 +101,4 @@ fn local_slope(wavenumbers: &[f64], energy: &[f64]) -> Vec<f64> {
 
 fn scaled(values: &[f64], factor: f64) -> Vec<f64> {
     values.iter().map(|value| value * factor).collect()
-}
-
-fn named<const N: usize>(curves: [(&str, Vec<f64>); N]) -> Named<Vec<f64>> {
-    curves.map(|(name, values)| (name.into(), values)).into()
 }

@@ -152,8 +152,8 @@ fn terms(settings: Option<case::Forcing>, grid: Grid) -> Vec<Term> {
                 })
                 .collect()
         }
-        // An octant's cosine and sine amplitudes have variance σ²/2 each. Equation 6 is the sum over
-        // the sphere of 2 Re[b exp(i k·x)], and equation 5 gives b's two parts σ²/4 each.
+        // An octant's cosine and sine amplitudes have variance σ²/2 each. Equation 6 is the sum
+        // over the sphere of 2 Re[b exp(i k·x)], and equation 5 gives b's two parts σ²/4 each.
         ForcingKind::OrnsteinUhlenbeck => {
             let (lowest, share) =
                 if settings.modes == ForcedModes::Octant { (0, 0.5) } else { (-2, 1.0) };

@@ -1,10 +1,11 @@
 //! The symbolic factorisation: an order of elimination that needs no pivoting, and its fronts.
 //!
 //! The Jacobian is [A, −Dᵀ; D, 0], where A has a positive definite symmetric part. So a leading
-//! block is regular whenever its part of D has full rank. For Taylor-Hood elements that holds if each
-//! pressure comes after the velocities on the inner edges that meet its vertex, because the velocity
-//! along an edge sees just the difference of the pressures at its ends. A vertex that no inner edge
-//! meets waits for the edge opposite it. Minimum degree all but gives such an order by itself.
+//! block is regular whenever its part of D has full rank. For Taylor-Hood elements that holds if
+//! each pressure comes after the velocities on the inner edges that meet its vertex, because the
+//! velocity along an edge sees just the difference of the pressures at its ends. A vertex that no
+//! inner edge meets waits for the edge opposite it. Minimum degree all but gives such an order by
+//! itself.
 
 use faer::Side;
 use faer::dyn_stack::{MemBuffer, MemStack};

@@ -1,9 +1,9 @@
 //! The Jacobian and its sparse LU factors: all that this crate asks of `faer`.
 //!
 //! The pattern never changes, and the pivots can be chosen in advance (see [`analysis`]). So the
-//! symbolic factorisation is done once, and a numeric one is only dense algebra on fixed blocks: the
-//! multifrontal method. `faer`'s own sparse LU searches for pivots and so finds its structure anew
-//! each time, which on these matrices costs several times the arithmetic.
+//! symbolic factorisation is done once, and a numeric one is only dense algebra on fixed blocks:
+//! the multifrontal method. `faer`'s own sparse LU searches for pivots and so finds its structure
+//! anew each time, which on these matrices costs several times the arithmetic.
 
 mod analysis;
 mod front;
