@@ -105,6 +105,6 @@ def _flattened(table: Mapping[str, Any], prefix: str = "") -> Iterable[tuple[str
             yield from _flattened(value, f"{prefix}{key}.")
         elif isinstance(value, list) and value and isinstance(value[0], dict):
             for number, entry in enumerate(value):
-                yield from _flattened(entry, f"{prefix}{key}[{number}].")
+                yield from _flattened(entry, f"{prefix}{key}.{number}.")
         else:
             yield prefix + key, str(value).lower() if isinstance(value, bool) else str(value)

@@ -27,11 +27,10 @@ def samples(run: Run, observable: str, measure: Measure) -> Array:
     They are those of n = 0, …, N − 1 in every member, counted from output.average_from. A series
     that skips steps gives a part of them.
     """
-    start = run.setting("output.average_from", 0.0) * (1 - 1e-12)
     probe, separator, quantity = observable.rpartition("_")
-    pooled = [np.empty(0)]
+    pooled: list[Array] = [np.empty(0)]
     for path in paths(run):
-        counts = path.series["time"][:-1] >= start
+        counts = run.is_averaged(path.series["time"][:-1])
         if measure == "whole_steps":
             pooled.append(path.series[observable][:-1][counts])
         else:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from . import files
 from .errors import Error
@@ -43,7 +44,7 @@ class Run:
         return str(self.setting("model", "navier-stokes"))
 
     def setting(self, key: str, default: Any = None) -> Any:
-        """A key of the case, as in "fluid.viscosity" or "scalars[0].name"."""
+        """A key of the case, as in "fluid.viscosity" or "scalars.0.name"."""
         value: Any = self.case
         for part in re.findall(r"[^.\[\]]+", key):
             try:
@@ -135,8 +136,12 @@ class Run:
             return self.averages[quantity].mean
         return float(self._time_mean(self.series, quantity))
 
+    def is_averaged(self, times: Array) -> NDArray[np.bool_]:
+        """Which `times` have reached output.average_from, to round-off."""
+        return np.asarray(times >= self.setting("output.average_from", 0.0) * (1 - 1e-12))
+
     def _time_mean(self, record: Mapping[str, Array], name: str) -> Array:
-        counts = record["time"] >= self.setting("output.average_from", 0.0) * (1 - 1e-12)
+        counts = self.is_averaged(record["time"])
         if np.count_nonzero(counts) < 2:
             return np.asarray(record[name][-1])
         # Each sample stands for the time around it, which an adaptive step makes uneven.

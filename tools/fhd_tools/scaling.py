@@ -12,6 +12,7 @@ from matplotlib.ticker import NullLocator
 from . import style
 from .errors import Error, reported
 from .solver import read_report
+from .tables import markdown
 
 
 class Timing(NamedTuple):
@@ -64,11 +65,11 @@ def efficiencies(timings: Sequence[Timing], ideal_cost: float | None = None) -> 
 
 
 def table(timings: Sequence[Timing]) -> str:
-    lines = ["| Ranks | Cells | Step (s) | Speed-up | Efficiency |", "| --- " * 5 + "|"]
+    rows = []
     for (ranks, cells, seconds), efficiency in zip(timings, efficiencies(timings), strict=True):
         grid, speed_up = " × ".join(map(str, cells)), efficiency * ranks / timings[0].ranks
-        lines.append(f"| {ranks} | {grid} | {seconds:.4g} | {speed_up:.2f} | {efficiency:.0%} |")
-    return "\n".join(lines)
+        rows.append([ranks, grid, f"{seconds:.4g}", f"{speed_up:.2f}", f"{efficiency:.0%}"])
+    return markdown(["Ranks", "Cells", "Step (s)", "Speed-up", "Efficiency"], rows)
 
 
 def draw(studies: Mapping[str, Sequence[Timing]], ideal_cost: float | None = None) -> Figure:

@@ -7,15 +7,19 @@ import shlex
 import shutil
 import subprocess
 import tempfile
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeVar
 
 from .errors import Error
 from .run import Run
 
 Settings = Mapping[str, object]
+Job = TypeVar("Job")
+Outcome = TypeVar("Outcome")
 
 STOPPED_EARLY = 75
 #: Where a checkout builds the binary, if this package is installed from one.
@@ -68,6 +72,12 @@ class Solver:
             self.call([str(file), "--output", str(output), *overrides(settings or {})])
         return Run(output)
 
+    def each(self, task: Callable[["Solver", Job], Outcome], jobs: Iterable[Job]) -> list[Outcome]:
+        """Does jobs that no sweep can describe, such as chains of runs. Each gets a solver of one
+        rank on this machine, and as many go at once as this one has ranks."""
+        with ThreadPoolExecutor(min(self.ranks, os.cpu_count() or 1)) as pool:
+            return list(pool.map(lambda job: task(Solver(self.binary), job), jobs))
+
     def report(self, command: str, case: str | Path, arguments: Sequence[str]) -> dict[str, str]:
         """The lines that `check` or `bench` prints, by name."""
         with self._file(case, None) as file:
@@ -86,6 +96,11 @@ class Solver:
         with tempfile.TemporaryDirectory(dir=place) as folder:
             _output([self.binary, "init", case], Path(folder))
             yield Path(folder, f"{case}.toml")
+
+
+def after(parent: Run) -> dict[str, object]:
+    """The `initial` of a run that branches from `parent`'s last state."""
+    return {"kind": "checkpoint", "path": (parent.path / "checkpoint.h5").absolute()}
 
 
 def overrides(settings: Settings) -> list[str]:

@@ -21,6 +21,8 @@ THEORY: dict[str, Any] = {"color": "#009E73", "linestyle": "--", "linewidth": 1.
 GUIDE: dict[str, Any] = {"color": "#777777", "linestyle": ":", "linewidth": 0.9}
 #: The width and height of one panel in inches: a journal's column.
 PANEL = (3.5, 2.7)
+#: A dissipative range falls without end; figures show this much of it.
+DEPTH = 1e-14
 
 SETTINGS: dict[Any, Any] = {
     "axes.formatter.limits": (-3, 4),
@@ -121,6 +123,11 @@ def unit(run: Run, length: int = 0, time: int = 0) -> str:
 def positive(values: Array) -> Array:
     """`values` with gaps where a logarithmic axis has no place for them."""
     return np.where(values > 0, values, np.nan)
+
+
+def visible(curve: Array, depth: float = DEPTH) -> Array:
+    """`curve` with gaps where it is below this share of its peak."""
+    return np.where(curve > depth * curve.max(), curve, np.nan)
 
 
 def power_law(axes: Axes, x: Array, through: tuple[float, float], slope: float, label: str) -> None:

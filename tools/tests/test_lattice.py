@@ -1,10 +1,12 @@
 """The figures of the lattice and Leith models, and the statistics behind their reproductions."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from fhd_tools import plot
-from fhd_tools.reproduce import lattice_equivalence, lattice_transition
+from fhd_tools import Run, plot
+from fhd_tools.reproduce import _lattice_large, lattice_equivalence, lattice_transition
 from fhd_tools.reproduce._lattice import Estimate, Samples, estimate
 
 SMALL = {"lattice.nodes": 5, "time.end": 6, "output.average_from": 1}
@@ -57,6 +59,25 @@ def test_branches_hold_the_means_of_the_irreversible_run(solver, tmp_path, monke
     for conserved in ("energy", "enstrophy"):
         held = family[conserved].series[conserved]
         np.testing.assert_allclose(held, family["fixed"].average(conserved), rtol=1e-14)
+
+
+def test_each_rung_of_the_ladder_starts_from_the_one_below(solver, tmp_path, monkeypatch):
+    monkeypatch.setattr(_lattice_large, "LADDER", [(4, 1)])
+    monkeypatch.setattr(_lattice_large, "NODES", 5)
+    tops = _lattice_large.sweep(replace(solver, ranks=2), tmp_path, [50, 9], length=0.01)
+    assert [top.setting("forcing.amplitude") for top in tops] == [0.05, 0.009]
+    for top in tops:
+        below = Run(top.path.with_name("nodes-4"))
+        assert top.series["enstrophy"][0] == pytest.approx(below.series["enstrophy"][-1], rel=1e-13)
+
+
+def test_the_intercept_of_noisy_lines_scatters_by_its_error():
+    random, control, trials = np.random.default_rng(2), np.linspace(0.5, 3, 8), 400
+    lines = 1 - control / 4 + random.normal(0, 0.01, (trials, len(control)))
+    values, errors = np.transpose([lattice_transition.intercept(control, line) for line in lines])
+    assert abs(values.mean() - 4) < 4 * values.std() / np.sqrt(trials)
+    # The variance of so many normal values has a relative error of √(2/trials).
+    assert values.var() / np.mean(errors**2) == pytest.approx(1, abs=4 * np.sqrt(2 / trials))
 
 
 def test_the_score_is_equation_18():

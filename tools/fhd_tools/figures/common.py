@@ -1,4 +1,4 @@
-"""The figures that every model has: time series, with an ensemble's spread, and sweeps."""
+"""What every model's figures share: time series, with an ensemble's spread, and sweeps."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -9,6 +9,11 @@ from matplotlib.figure import Figure
 
 from .. import style
 from ..run import Run
+
+
+def having(runs: Sequence[Run], curve: str) -> list[Run]:
+    """The runs that have recorded `curve`, and not only as zeros."""
+    return [run for run in runs if curve in run.spectra and np.any(run.mean(curve) > 0)]
 
 
 def series(runs: Sequence[Run]) -> Figure | None:

@@ -9,16 +9,15 @@ from matplotlib.figure import Figure
 from .. import style
 from ..files import Array
 from ..run import Run
+from .common import having
 
 ORDERS = np.arange(1.0, 9.0)
-#: A dissipative range falls without end; figures show this much of it.
-DEPTH = 1e-14
 
 
 def spectrum(runs: Sequence[Run]) -> Figure | None:
     """The mean spectrum per mode, with the slopes of a cascade and of equipartition, and the mean
     energy flux with its standard error (Figure 4)."""
-    runs = _with_energy(runs)
+    runs = having(runs, "energy")
     if not runs:
         return None
     figure, (left, right) = style.panels(2)
@@ -34,13 +33,13 @@ def spectrum(runs: Sequence[Run]) -> Figure | None:
 def structure_functions(runs: Sequence[Run]) -> Figure | None:
     """The first run's structure functions, with its flat-flux range shaded, and the exponents of
     each run in which that range spans a decade (Figure 5)."""
-    runs = [run for run in _with_energy(runs) if np.all(np.isfinite(_exponents(run)[0]))]
+    runs = [run for run in having(runs, "energy") if np.all(np.isfinite(_exponents(run)[0]))]
     if not runs:
         return None
     figure, (left, right) = style.panels(2)
     first = runs[0]
     for order, shade in zip((2, 4, 6, 8), style.shades(4), strict=True):
-        curve = _visible(first.mean(f"structure/{order}") ** (1 / order), DEPTH**0.25)
+        curve = style.visible(first.mean(f"structure/{order}") ** (1 / order), style.DEPTH**0.25)
         left.loglog(first.spectra["wavenumber"], curve, "o-", color=shade, label=f"$q = {order}$")
     left.axvspan(first.average("inertial_from"), first.average("inertial_to"), color="0.92")
     left.set(xlabel="$k$", ylabel="$F_q^{1/q}$")
@@ -52,7 +51,7 @@ def structure_functions(runs: Sequence[Run]) -> Figure | None:
 def distributions(runs: Sequence[Run]) -> Figure | None:
     """Probability densities of the viscosity, the forcing's work, and the energy in a large-scale
     and a small-scale shell (Figures 8, 10 and 13)."""
-    runs = [run for run in _with_energy(runs) if run.series]
+    runs = [run for run in having(runs, "energy") if run.series]
     if not runs:
         return None
     figure, panels = style.panels(4, columns=2)
@@ -90,7 +89,7 @@ def leith_flux(runs: Sequence[Run]) -> Figure | None:
 
 def draw_spectra(axes: Axes, runs: Sequence[Run]) -> None:
     for run, line in style.lines(runs):
-        axes.loglog(run.spectra["wavenumber"], _visible(run.mean("mode_spectrum")), **line)
+        axes.loglog(run.spectra["wavenumber"], style.visible(run.mean("mode_spectrum")), **line)
     k, first = runs[0].spectra["wavenumber"], runs[0].mean("mode_spectrum")
     third = len(k) // 3
     cascade = 0.3 * first[third] * (k / k[third]) ** (-5 / 3)
@@ -130,14 +129,6 @@ def leith_constant(run: Run) -> float:
     return float(np.median(flux[flat] / closure[flat])) if flat.any() else np.nan
 
 
-def _with_energy(runs: Sequence[Run]) -> list[Run]:
-    return [run for run in runs if run.spectra and np.any(run.mean("energy") > 0)]
-
-
-def _visible(curve: Array, depth: float = DEPTH) -> Array:
-    return np.where(curve > depth * curve.max(), curve, np.nan)
-
-
 def _exponents(run: Run) -> tuple[Array, Array]:
     fits = [run.averages.get(f"exponent_{order:.0f}", (np.nan,) * 3) for order in ORDERS]
     return np.array(fits)[:, 0], np.array(fits)[:, 1]
@@ -145,7 +136,7 @@ def _exponents(run: Run) -> tuple[Array, Array]:
 
 def _draw_density(axes: Axes, run: Run, time: Array, values: Array, line: dict[str, str]) -> None:
     """Draws nothing of a quantity that does not vary."""
-    counts = time >= run.setting("output.average_from", 0.0)
+    counts = run.is_averaged(time)
     time, values = time[counts], values[counts]
     if len(values) < 10 or np.ptp(values) <= 1e-10 * np.abs(values).max() + 1e-200:
         return

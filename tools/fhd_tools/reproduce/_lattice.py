@@ -1,18 +1,18 @@
-"""What the reproductions of Costa, Barral and Dubrulle (2023) share: errors, fits and tables."""
+"""What the reproductions of Costa, Barral and Dubrulle (2023) share: errors and fits."""
 
 import argparse
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from pathlib import Path
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from ..files import Array
 from ..run import Run
-from ..solver import Solver
 
 CASE = "lattice-reversible"
 BLOCKS = 8
+#: Points whose normalised enstrophy exceeds this are in the warm phase.
+WARM = 0.1
 
 
 class Estimate(NamedTuple):
@@ -34,7 +34,7 @@ class Samples(NamedTuple):
     @classmethod
     def of(cls, run: Run, record: Mapping[str, Array], name: str) -> "Samples":
         """A column of `run.series` or a curve of `run.spectra`, from output.average_from on."""
-        counts = record["time"] >= run.setting("output.average_from", 0.0)
+        counts = run.is_averaged(record["time"])
         return cls(record[name][counts], np.gradient(record["time"][counts]))
 
     def moment(self, order: int = 1) -> Array:
@@ -73,14 +73,6 @@ def exponent(x: Array, y: Array) -> Estimate:
     return Estimate(slope, np.sqrt(covariance[0, 0]))
 
 
-def turbulent_start(solver: Solver, folder: Path) -> dict[str, object]:
-    """The `initial` of a large lattice: a developed flow on 12 nodes. The largest scales take some
-    sixty time units to forget the paper's start, which is cheaper done there."""
-    settings = {"lattice.nodes": 12, "forcing.amplitude": 0.027, "output.average_from": 60}
-    run = Solver(solver.binary).run(CASE, folder / "start", settings)
-    return {"kind": "checkpoint", "path": (run.path / "checkpoint.h5").absolute()}
-
-
 def add_length(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--length",
@@ -89,15 +81,3 @@ def add_length(parser: argparse.ArgumentParser) -> None:
         metavar="FACTOR",
         help="run this many times as long, for smaller errors; a larger one extends (default: 1)",
     )
-
-
-def table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    lines = [header, ["---"] * len(header), *rows]
-    return f"## {title}\n\n" + "".join(f"| {' | '.join(map(str, line))} |\n" for line in lines)
-
-
-def publish(folder: Path, tables: Sequence[str]) -> None:
-    """Prints the tables, and keeps them in results.md."""
-    text = "\n".join(tables)
-    (folder / "results.md").write_text(text, encoding="utf-8")
-    print(text)

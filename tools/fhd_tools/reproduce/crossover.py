@@ -15,7 +15,8 @@ from .. import plot
 from ..errors import Error
 from ..figures.navier_stokes.scales import shell_curve
 from ..run import Run
-from ..solver import Settings, Solver
+from ..solver import Settings, Solver, after
+from ..tables import markdown
 
 
 class SpinUp(NamedTuple):
@@ -53,7 +54,7 @@ def reproduce(solver: Solver, options: argparse.Namespace) -> None:
     folder: Path = options.output / case
 
     def stage(name: str, cells: int, end: float, parent: Run | None, extra: Settings) -> Run:
-        start = {"kind": "checkpoint", "path": parent.path} if parent else {"kind": "rest"}
+        start = after(parent) if parent else {"kind": "rest"}
         settings = {
             "grid.cells": [cells] * 3,
             "fluid.temperature": 0,
@@ -92,9 +93,8 @@ def table(runs: list[Run]) -> str:
         mean, error = run.averages[name][:2]
         return f"{mean:.3g}" + (f" ± {error:.1g}" if math.isfinite(error) else "")
 
-    rows = [["", *(run.label for run in runs)], ["---"] * (len(runs) + 1)]
-    rows += [[name, *(cell(run, name) for run in runs)] for name in QUANTITIES]
-    return "\n".join(f"| {' | '.join(row)} |" for row in rows)
+    rows = [[name, *(cell(run, name) for run in runs)] for name in QUANTITIES]
+    return markdown(["", *(run.label for run in runs)], rows)
 
 
 def summary(noisy: Run, quiet: Run) -> list[str]:

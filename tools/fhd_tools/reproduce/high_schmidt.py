@@ -9,7 +9,7 @@ import numpy as np
 
 from .. import style
 from ..figures.navier_stokes.scales import whole_shells
-from ..solver import Solver
+from ..solver import Solver, after
 from ._scalars import giant_fluctuations
 
 CASE = "high-schmidt"
@@ -24,7 +24,7 @@ def reproduce(solver: Solver, options: argparse.Namespace) -> None:
     parent = solver.run(CASE, options.output / "spin-up", coarse)
     branch = {
         "grid.cells": [options.cells] * 3,
-        "initial": {"kind": "checkpoint", "path": parent.path},
+        "initial": after(parent),
         "time.end": 12,
         "output.average_from": 6,
     }

@@ -15,6 +15,7 @@ from ..figures.burgers import decay_rates, viscous_rates
 from ..files import Array
 from ..run import Run
 from ..solver import Solver
+from ..tables import markdown
 
 ADVECTIONS = (0.0, 0.5, 1.0, 2.0, 4.0, 8.0)
 #: The step keeps c Δt √(T/Δx³), the r.m.s. CFL number, at this or less.
@@ -55,23 +56,23 @@ def reproduce(solver: Solver, options: argparse.Namespace) -> None:
             "ensemble.members": options.members,
         }
         decays.append(measure(solver.run("burgers", options.output / f"c-{c:g}", settings)))
-    print("| c | z | z, long waves | Γ/νk², lowest k | Γ/ck^(3/2), lowest k | Variance/Gibbs's |")
-    print("| --- " * 6 + "|")
-    for run, k, rates, exponent in decays:
-        c, gibbs = run.setting("fluid.advection"), 0.5 * (1 - 1 / run.setting("grid.cells[0]"))
-        cells = [
-            f"{c:g}",
-            *(
-                f"{z.value:.3f} ± {z.error:.3f}"
-                for z in (exponent, measure(run, LONG_WAVES).exponent)
-            ),
-            _ratio(rates.value[0], rates.error[0], viscous_rates(run, k)[0]),
-            _ratio(rates.value[0], rates.error[0], c * k[0] ** 1.5) if c else "",
-            _ratio(*run.averages["energy"][:2], gibbs, digits=4),
-        ]
-        print(f"| {' | '.join(cells)} |")
+    header = ["c", "z", "z, long waves", "Γ/νk², lowest k", "Γ/ck^(3/2), lowest k"]
+    print(markdown([*header, "Variance/Gibbs's"], map(summary, decays)))
     style.save(draw(decays), options.output / "kpz.png", dpi=130)
     print(options.output / "kpz.png")
+
+
+def summary(decay: Decay) -> list[str]:
+    run, k, rates, exponent = decay
+    c, gibbs = run.setting("fluid.advection"), 0.5 * (1 - 1 / run.setting("grid.cells[0]"))
+    exponents = exponent, measure(run, LONG_WAVES).exponent
+    return [
+        f"{c:g}",
+        *(f"{z.value:.3f} ± {z.error:.3f}" for z in exponents),
+        _ratio(rates.value[0], rates.error[0], viscous_rates(run, k)[0]),
+        _ratio(rates.value[0], rates.error[0], c * k[0] ** 1.5) if c else "",
+        _ratio(*run.averages["energy"][:2], gibbs, digits=4),
+    ]
 
 
 def measure(run: Run, modes: int | None = None) -> Decay:

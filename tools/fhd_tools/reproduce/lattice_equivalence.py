@@ -2,7 +2,7 @@
 
 For each viscosity an irreversible flow is brought to a steady state and averaged. A run at constant
 energy and one at constant enstrophy then branch from it, each holding the mean that it had.
-Takes about five minutes on one core.
+Takes about five minutes of one core, which --ranks divides.
 """
 
 import argparse
@@ -15,8 +15,9 @@ from .. import style
 from ..figures.log_lattice import distributions
 from ..files import Array
 from ..run import Run
-from ..solver import Solver
-from ._lattice import CASE, Samples, add_length, estimate, jackknife, publish, table
+from ..solver import Solver, after
+from ..tables import markdown, publish
+from ._lattice import CASE, Samples, add_length, estimate, jackknife
 
 #: The paper gives no f₀ for these runs. This makes the norm of f its Appendix A's 0.27.
 AMPLITUDE = 0.039
@@ -52,12 +53,11 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 def reproduce(solver: Solver, options: argparse.Namespace) -> None:
     steps = round(AVERAGING_STEPS * options.length)
-    families = {
-        viscosity: branch(
-            Solver(solver.binary), options.output / f"{viscosity:.0e}", viscosity, steps
-        )
-        for viscosity in STARTING_ENERGIES
-    }
+
+    def family_at(alone: Solver, viscosity: float) -> Family:
+        return branch(alone, options.output / f"{viscosity:.0e}", viscosity, steps)
+
+    families = dict(zip(STARTING_ENERGIES, solver.each(family_at, STARTING_ENERGIES), strict=True))
     style.save(score_figure(families), options.output / "scores.png")
     for viscosity, family in families.items():
         if figure := distributions(list(family.values())):
@@ -76,9 +76,6 @@ def branch(solver: Solver, folder: Path, viscosity: float, steps: int) -> Family
             "output": {"series": {"steps": 3}, "spectra": {"steps": 6}},
         }
         return Run(solver.run(CASE, folder / name, settings).path, name.partition("-")[0])
-
-    def after(earlier: Run) -> dict[str, object]:
-        return {"kind": "checkpoint", "path": (earlier.path / "checkpoint.h5").absolute()}
 
     fixed: dict[str, object] = {"viscosity": viscosity}
     settled = run("settling", fixed, {"energy": STARTING_ENERGIES[viscosity]}, SETTLING_STEPS)
@@ -121,7 +118,7 @@ def ratio_table(families: dict[float, Family], conserved: str) -> str:
     title = (
         f"Constant {conserved}: reversible over irreversible means in per cent (and the paper's)"
     )
-    return table(title, ["ν", "Energy", "Enstrophy", "Work", "Viscosity"], rows)
+    return markdown(["ν", "Energy", "Enstrophy", "Work", "Viscosity"], rows, title)
 
 
 def score_table(families: dict[float, Family], conserved: str) -> str:
@@ -136,11 +133,8 @@ def score_table(families: dict[float, Family], conserved: str) -> str:
         for viscosity, family in families.items()
     ]
     wavenumbers = next(iter(families.values()))["fixed"].spectra["wavenumber"]
-    return table(
-        f"Constant {conserved}: the score of each shell",
-        ["ν", *(f"k = {k:.1f}" for k in wavenumbers)],
-        rows,
-    )
+    header = ["ν", *(f"k = {k:.1f}" for k in wavenumbers)]
+    return markdown(header, rows, f"Constant {conserved}: the score of each shell")
 
 
 def score_figure(families: dict[float, Family]) -> Figure:

@@ -1,8 +1,7 @@
 """The phase transition on the golden lattice: Costa et al. (2023), Figures 2, 3, Tables I, II, IV.
 
-Sweeps the forcing at constant energy. On one core, 8 nodes take about 3 minutes, 12 nodes about 10
-and 20 nodes about 3; --ranks spreads each sweep. With 20 nodes the sweep stops short of the warm
-phase, which needs far shorter steps.
+Sweeps the forcing at constant energy. On one core, 8 nodes take about 6 minutes, 12 nodes about 20
+and 20 nodes three hours; --ranks divides that.
 """
 
 import argparse
@@ -16,17 +15,9 @@ from .. import style
 from ..files import Array
 from ..run import Run
 from ..solver import Solver
-from ._lattice import (
-    CASE,
-    Estimate,
-    Samples,
-    add_length,
-    estimate,
-    exponent,
-    publish,
-    table,
-    turbulent_start,
-)
+from ..tables import markdown, publish
+from . import _lattice_large as large
+from ._lattice import CASE, WARM, Estimate, Samples, add_length, estimate, exponent
 
 
 class Plan(NamedTuple):
@@ -38,41 +29,39 @@ class Plan(NamedTuple):
 
 
 PLANS = {
-    8: Plan(0.03, 40, 200, [4, 6, 9, 13, 17, 21, 25, 29, 33, 37, 42, 48, 56, 66, 80, 100]),
-    12: Plan(0.02, 60, 40, [6, 9, 12, 15, 18, 20, 22, 24, 27, 32, 40, 50]),
-    20: Plan(0.02, 10, 30, [30, 24]),
+    8: Plan(0.03, 40, 400, [4, 6, 9, 13, 17, 21, 25, 29, 33, 37, 42, 48, 56, 66, 80, 100]),
+    12: Plan(0.02, 60, 200, [3, 4, 6, 9, 12, 15, 18, 20, 22, 24, 27, 32, 40, 50]),
 }
-#: Points whose normalised enstrophy exceeds this are in the warm phase.
-WARM = 0.1
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--nodes", type=int, nargs="+", choices=list(PLANS), default=list(PLANS))
+    every = [*PLANS, large.NODES]
+    parser.add_argument("--nodes", type=int, nargs="+", choices=every, default=every)
     add_length(parser)
 
 
 def reproduce(solver: Solver, options: argparse.Namespace) -> None:
-    curves = []
-    for nodes in options.nodes:
-        plan = PLANS[nodes]
-        settings: dict[str, object] = {
-            "lattice.nodes": nodes,
-            "time.max_step": plan.max_step,
-            "time.end": plan.settling_time + plan.averaging_time * options.length,
-            "output.average_from": plan.settling_time,
-            "sweep.forcing.amplitude": [amplitude / 1000 for amplitude in plan.amplitudes],
-        }
-        if nodes > 12:
-            settings["initial"] = turbulent_start(solver, options.output)
-        curves.append(Curve.of(solver.run(CASE, options.output / f"nodes-{nodes}", settings)))
+    curves = [Curve.of(sweep(solver, options, nodes)) for nodes in options.nodes]
     style.save(draw(curves), options.output / "transition.png")
     rows = [[curve.nodes, *fits(curve)] for curve in curves]
-    header = ["Nodes", "α", "1000 R*₋", "1000 R*"]
+    header = ["Nodes", "α", "α of the work", "1000 R*₋", "1000 R*", "1000 R₀"]
     header += [f"{name} of {order}" for order in ("Ω̃", "μ̃") for name in ("β", "γ_l", "γ_r")]
-    publish(
-        options.output,
-        [table("Critical points and exponents", header, rows), *map(point_table, curves)],
-    )
+    summary = markdown(header, rows, "Critical points and exponents")
+    publish(options.output, [summary, *map(point_table, curves)])
+
+
+def sweep(solver: Solver, options: argparse.Namespace, nodes: int) -> list[Run]:
+    if nodes == large.NODES:
+        return large.sweep(solver, options.output, large.AVERAGING_TIMES, options.length)
+    plan = PLANS[nodes]
+    settings = {
+        "lattice.nodes": nodes,
+        "time.max_step": plan.max_step,
+        "time.end": plan.settling_time + plan.averaging_time * options.length,
+        "output.average_from": plan.settling_time,
+        "sweep.forcing.amplitude": [amplitude / 1000 for amplitude in plan.amplitudes],
+    }
+    return solver.run(CASE, options.output / f"nodes-{nodes}", settings).points
 
 
 @dataclass(frozen=True)
@@ -84,10 +73,10 @@ class Curve:
     control: Array
 
     @classmethod
-    def of(cls, sweep: Run) -> "Curve":
-        points = sorted(sweep.points, key=lambda point: point.average("control_parameter"))
+    def of(cls, points: list[Run]) -> "Curve":
+        points = sorted(points, key=lambda point: point.average("control_parameter"))
         control = np.array([point.average("control_parameter") for point in points])
-        return cls(sweep.setting("lattice.nodes"), points, control)
+        return cls(points[0].setting("lattice.nodes"), points, control)
 
     def mean(self, column: str) -> Array:
         """[value, error] by point, as all that follow."""
@@ -111,10 +100,10 @@ class Curve:
 
 
 def fits(curve: Curve) -> list[str]:
-    """A row of the first table. A sweep that has no warm phase gives none of it."""
-    order, viscosity = curve.mean("normalised_enstrophy")[0], curve.mean("viscosity")[0]
-    if np.count_nonzero(order > WARM) < 3:
-        return ["none"] * 9
+    """A row of the first table."""
+    order, viscosity, work = (
+        curve.mean(column)[0] for column in ("normalised_enstrophy", "viscosity", "injection")
+    )
     control = 1e3 * curve.control
     spacing = np.gradient(control)
     # R*₋ is where the viscosity's steepest rise begins.
@@ -124,7 +113,12 @@ def fits(curve: Curve) -> list[str]:
     peak = np.argmax(fluctuation)
     low, high = control[fluctuation >= fluctuation[peak] - errors[peak]][[0, -1]]
     critical = Estimate((low + high) / 2, (high - low) / 2 or spacing[peak])
-    found = exponent(control[:3], viscosity[:3]), Estimate(control[rise], spacing[rise]), critical
+    found = [
+        *(exponent(control[:3], values[:3]) for values in (viscosity, work)),
+        Estimate(control[rise], spacing[rise]),
+        critical,
+        intercept(control[order > WARM], order[order > WARM]),
+    ]
     row = [f"{each:.2f}" for each in found]
 
     left, right = control < low, (high < control) & (control < 2 * critical.value)
@@ -134,6 +128,15 @@ def fits(curve: Curve) -> list[str]:
         for values, chosen in [(means, left & (order > WARM)), (calm, left), (calm, right)]:
             row.append(f"{critical_exponent(control[chosen], values[chosen], critical):.2f}")
     return row
+
+
+def intercept(control: Array, order: Array) -> Estimate:
+    """The R₀ at which a straight line through the points reaches zero, with the fit's error."""
+    if len(control) < 3:
+        return Estimate(np.nan, np.nan)
+    (slope, height), covariance = np.polyfit(control, order, 1, cov=True)
+    gradient = np.array([height / slope**2, -1 / slope])
+    return Estimate(-height / slope, np.sqrt(gradient @ covariance @ gradient))
 
 
 def critical_exponent(control: Array, values: Array, critical: Estimate) -> Estimate:
@@ -156,7 +159,7 @@ def point_table(curve: Curve) -> str:
         for at, point in enumerate(curve.points)
     ]
     header = ["1000 R_r", "⟨ν_r⟩", "⟨Ω̃⟩", "Variance of Ω̃", "σ/⟨Ω̃⟩", "Dissipation/work"]
-    return table(f"{curve.nodes} nodes", header, rows)
+    return markdown(header, rows, f"{curve.nodes} nodes")
 
 
 def draw(curves: list[Curve]) -> Figure:

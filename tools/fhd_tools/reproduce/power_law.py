@@ -20,6 +20,7 @@ from ..files import Array
 from ..power_law import Raster, moments
 from ..run import Run
 from ..solver import Solver
+from ..tables import Row, markdown, publish
 
 CASES = BOX, CAVITY = "forced-box", "lid-driven-cavity"
 EXPONENTS = (1.5, 2.0, 3.0)
@@ -59,10 +60,15 @@ def reproduce(solver: Solver, options: argparse.Namespace) -> None:
 
     noisy = {key: [run(*key, level, True) for level in LEVELS] for key in TABLE_1}
     calm = {key: run(*key, LEVELS[-1], False) for key in TABLE_1}
-    tables = [order_table(noisy), energy_table(noisy, calm), vortex_table(noisy, calm)]
-    report = "\n\n".join("\n".join(table) for table in tables) + "\n"
-    (options.output / "results.md").write_text(report, encoding="utf-8")
-    print(report, end="")
+    orders = ["Mean squared increment", "Orders", "Table 1", "Largest gap", "Orders, t ≥ ½"]
+    steps = [f"With noise, τ = 1/{2**level}" for level in LEVELS]
+    vortices = ["Cavity", "Area of the corner vortices, left and right", "Their largest ψ"]
+    tables = [
+        markdown(["Case", "p", *orders], order_rows(noisy)),
+        markdown(["Energy at t = 1", "p", "No noise", *steps], energy_rows(noisy, calm)),
+        markdown(vortices, vortex_rows(noisy, calm)),
+    ]
+    publish(options.output, tables)
     draw(noisy, calm, options.output / "figures")
 
 
@@ -70,9 +76,7 @@ def last_values(ensemble: Run, column: str) -> Array:
     return np.array([member.series[column][-1] for member in ensemble.members])
 
 
-def order_table(noisy: Noisy) -> Iterator[str]:
-    yield "| Case | p | Mean squared increment | Orders | Table 1 | Largest gap | Orders, t ≥ ½ |"
-    yield "| --- " * 7 + "|"
+def order_rows(noisy: Noisy) -> Iterator[Row]:
     for (case, exponent), printed in TABLE_1.items():
         values = np.array([last_values(r, "mean_squared_increment") for r in noisy[case, exponent]])
         means = values.mean(axis=1)
@@ -85,29 +89,24 @@ def order_table(noisy: Noisy) -> Iterator[str]:
         gap = np.abs(orders - printed).max()
         settled = np.log2([run.average("squared_increment") for run in noisy[case, exponent]])
         late = ", ".join(f"{order:.2f}" for order in -np.diff(settled))
-        yield f"| `{case}` | {exponent:g} | {sizes} | {found} | {theirs} | {gap:.2f} | {late} |"
+        yield f"`{case}`", f"{exponent:g}", sizes, found, theirs, f"{gap:.2f}", late
 
 
-def energy_table(noisy: Noisy, calm: Calm) -> Iterator[str]:
-    steps = " | ".join(f"With noise, τ = 1/{2**level}" for level in LEVELS)
-    yield f"| Energy at t = 1 | p | No noise | {steps} |"
-    yield "| --- " * 6 + "|"
+def energy_rows(noisy: Noisy, calm: Calm) -> Iterator[Row]:
     for (case, exponent), ensembles in noisy.items():
         energies = [last_values(ensemble, "energy") for ensemble in ensembles]
         cells = [f"{calm[case, exponent].series['energy'][-1]:.3g}"]
         cells += [f"{e.mean():.3g} ± {e.std(ddof=1) / np.sqrt(len(e)):.1g}" for e in energies]
-        yield f"| `{case}` | {exponent:g} | {' | '.join(cells)} |"
+        yield f"`{case}`", f"{exponent:g}", *cells
 
 
-def vortex_table(noisy: Noisy, calm: Calm) -> Iterator[str]:
-    yield "| Cavity | Area of the corner vortices, left and right | Their largest ψ |"
-    yield "| --- " * 3 + "|"
+def vortex_rows(noisy: Noisy, calm: Calm) -> Iterator[Row]:
     for exponent in EXPONENTS:
         for run in calm[CAVITY, exponent], noisy[CAVITY, exponent][-1]:
             corners = corner_stream_functions(run)
             areas = ", ".join(f"{np.mean(corner > 0) / 4:.2%}" for corner in corners)
             peaks = ", ".join(f"{max(corner.max(), 0):.1e}" for corner in corners)
-            yield f"| {run.label} | {areas} | {peaks} |"
+            yield run.label, areas, peaks
 
 
 def corner_stream_functions(cavity: Run) -> list[Array]:

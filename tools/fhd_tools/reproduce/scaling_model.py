@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from .. import scaling, style
 from ..errors import Error
 from ..solver import Solver, overrides
+from ..tables import Row, markdown
 
 RANKS = [256 << doubling for doubling in range(7)]
 SIDES = (512, 1024, 2048)
@@ -58,9 +59,11 @@ def reproduce(solver: Solver, options: argparse.Namespace) -> None:
         f"{options.bandwidth:g} GB/s for a node of {options.ranks_per_node} ranks"
     )
     print(f"{assumptions}\n")
-    print("| Cells | Ranks | Process grid | Work | Messages | MB sent | Step (s) | Efficiency |")
-    print("| --- " * 8 + "|")
-    studies = {f"{side}³": _predict(Solver(solver.binary), machine, side) for side in SIDES}
+    predictions = {side: _predict(Solver(solver.binary), machine, side) for side in SIDES}
+    header = ["Cells", "Ranks", "Process grid", "Work", "Messages", "MB sent", "Step (s)"]
+    rows = (row for each in predictions.values() for row in each.values())
+    print(markdown([*header, "Efficiency"], rows))
+    studies = {f"{side}³": list(each) for side, each in predictions.items()}
     figure = scaling.draw(studies, ideal_cost=cell)
     figure.supxlabel(assumptions, fontsize=9)
     style.save(figure, options.output / "scaling-model.png", dpi=130)
@@ -76,17 +79,18 @@ def _grid(side: int) -> list[str]:
     return overrides({"grid.cells": [side] * 3})
 
 
-def _predict(solver: Solver, machine: Machine, side: int) -> list[scaling.Timing]:
-    timings = []
+def _predict(solver: Solver, machine: Machine, side: int) -> dict[scaling.Timing, Row]:
+    """The step on each count of ranks, with its row of the table."""
+    predictions: dict[scaling.Timing, Row] = {}
     for ranks in RANKS:
         facts = solver.report("check", "case1", ["--ranks", str(ranks), *_grid(side)])
         names = ["work over an even share", "messages per step", "bytes per step"]
         work, messages, sent = (float(facts[name].split()[0]) for name in names)
         seconds = machine.step(side**3 / ranks, work, messages, sent)
-        timings.append(scaling.Timing(ranks, (side,) * 3, seconds))
-        efficiency = machine.cell_seconds / timings[-1].cost
-        print(
-            f"| {side}³ | {ranks} | {facts['process grid'].partition(' (')[0]} | {work:.2f} "
-            f"| {messages:.0f} | {sent / 1e6:.1f} | {seconds:.3g} | {efficiency:.0%} |"
-        )
-    return timings
+        timing = scaling.Timing(ranks, (side,) * 3, seconds)
+        predictions[timing] = [
+            *(f"{side}³", ranks, facts["process grid"].partition(" (")[0], f"{work:.2f}"),
+            *(f"{messages:.0f}", f"{sent / 1e6:.1f}", f"{seconds:.3g}"),
+            f"{machine.cell_seconds / timing.cost:.0%}",
+        ]
+    return predictions

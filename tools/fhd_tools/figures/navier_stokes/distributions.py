@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 
 from ... import style
 from ...run import Run
-from .scales import having
+from ..common import having
 
 LAPLACIANS = {"velocity": r"$\mathbf{u}$"} | {
     f"laplacian_{n}": rf"$(-\nabla^2)^{n}\,\mathbf{{u}}$" for n in (2, 3, 4)

@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 
 from ... import style
 from ...run import Run
-from .scales import having, shell_curve, wavenumber_label, whole_shells
+from ..common import having
+from .scales import shell_curve, wavenumber_label, whole_shells
 
 MOST_TIMES = 10
 

@@ -1,18 +1,11 @@
 """What the figures need to know of a flow, also before it has ended."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from numpy.typing import NDArray
 
 from ... import style
 from ...files import Array
 from ...run import Run
-
-
-def having(runs: Sequence[Run], curve: str) -> list[Run]:
-    """The runs that have recorded `curve`, and not only as zeros."""
-    return [run for run in runs if curve in run.spectra and np.any(run.mean(curve) > 0)]
 
 
 def viscosity(run: Run) -> float:

@@ -9,7 +9,8 @@ from matplotlib.ticker import MaxNLocator, NullLocator
 
 from ... import style
 from ...run import Run
-from .scales import having, kolmogorov_length, shell_curve, wavenumber_label
+from ..common import having
+from .scales import kolmogorov_length, shell_curve, wavenumber_label
 
 #: How far below the thermal line a spectrum without noise is followed.
 DEPTH = 1e-4
