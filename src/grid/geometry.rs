@@ -111,8 +111,7 @@ impl Grid {
         [self.cells[2], self.cells[1], self.cells[0]]
     }
 
-    /// Where a value sits in its cell, in cells: on the low face normal to `face`, or at the
-    /// centre.
+    /// A value's place in its cell, in cells: on the low face normal to `face`, or at the centre.
     pub fn offset(face: Option<Axis>) -> [f64; 3] {
         Axis::ALL.map(|axis| if Some(axis) == face { 0.0 } else { 0.5 })
     }

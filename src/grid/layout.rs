@@ -70,8 +70,7 @@ impl Layout {
         self.y.len().div_ceil(LANES)
     }
 
-    /// The lanes of `row` that hold this rank's own lines, each with its line's number on this
-    /// rank.
+    /// The lanes of `row` that hold this rank's own lines, each with its line's number here.
     pub fn own_lanes(&self, row: usize) -> impl Iterator<Item = (usize, usize)> + use<> {
         let (rows, lines) = (self.rows(), self.y.len());
         (0..LANES).map(move |lane| (lane, lane * rows + row)).filter(move |&(_, line)| line < lines)

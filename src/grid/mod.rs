@@ -1,7 +1,6 @@
 //! The periodic staggered grid, spread over ranks, and its Fourier transform.
 //!
-//! A real field is f[x] = Σ f̂[k] exp(i k·x), with x counted in whole cells. It lives in three
-//! forms:
+//! A real field is f[x] = Σ f̂[k] exp(i k·x), with x counted in whole cells. It has three forms:
 //!
 //! - In real space a rank holds all x, a range of y and a range of z. It never stores that whole:
 //!   planes of constant z stream through a [`Window`] of their neighbours.

@@ -45,14 +45,12 @@ impl Transform {
         self.columns.pass(&self.layout, &mut self.store, pass, &mut self.stopwatch, visit);
     }
 
-    /// Makes one of this rank's planes ready for `Planes::read_row`. The plane itself stays as it
-    /// is.
+    /// Makes one of this rank's planes ready for `Planes::read_row`. The plane itself is kept.
     pub(super) fn open_plane(&mut self, plane: usize, fields: usize) {
         self.planes.open(&mut self.store, plane, fields, &mut self.stopwatch);
     }
 
-    /// Takes a row of the next plane to close, and a number for its spare slot. Overwrites
-    /// `values`.
+    /// Takes a row of the next plane to close, and its spare slot's number. Overwrites `values`.
     pub fn write_row(
         &mut self,
         field: usize,

@@ -16,8 +16,7 @@ pub use messages::{Messenger, Traffic};
 pub use shared::SharedArrays;
 pub use team::Team;
 
-/// The items that fall to `part` when `total` are dealt out in order to `parts`, as evenly as can
-/// be.
+/// The items that fall to `part` when `total` are dealt out in order to `parts`, all but evenly.
 pub fn share(total: usize, parts: usize, part: usize) -> Range<usize> {
     let start = |part: usize| (total * part).div_ceil(parts);
     start(part)..start(part + 1)

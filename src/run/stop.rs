@@ -26,8 +26,7 @@ pub struct Signals {
 impl Signals {
     pub fn listen() -> Self {
         let raised = Arc::new(AtomicBool::new(false));
-        // SIGXFSZ is only kept from killing, so that the write past a size limit fails with an
-        // error.
+        // SIGXFSZ is only kept from killing, so that a write past a size limit gives an error.
         for (signal, flag) in
             [(SIGUSR1, &raised), (SIGTERM, &raised), (SIGINT, &raised), (SIGXFSZ, &Arc::default())]
         {

@@ -100,8 +100,7 @@ fn pass<V: Lanes, const RADIX: usize, const SCRAMBLES: bool>(
             if line.is_urgent {
                 line.ask_for(RADIX / 2);
             }
-            // SAFETY: place < span, leg < RADIX and each part is 0 or 1, so all stays in this
-            // group.
+            // SAFETY: place < span, leg < RADIX and each part 0 or 1, so all is in this group.
             unsafe {
                 let (re, im) =
                     (group.add(2 * place + real_part), group.add(2 * place + 1 - real_part));

@@ -119,8 +119,7 @@ fn radices(mut len: usize) -> Option<Vec<usize>> {
     Some(radices)
 }
 
-/// exp(−2πi `turns`/`of`), from an angle within an eighth of a turn so that it is good to
-/// round-off.
+/// exp(−2πi `turns`/`of`), from an angle within an eighth of a turn and so good to round-off.
 fn root(turns: usize, of: usize) -> Complex64 {
     let quarters = (8 * turns + of) / (2 * of);
     let rest = (4 * turns) as f64 - (quarters * of) as f64;

@@ -135,8 +135,7 @@ impl Model for Cascade {
         })
     }
 
-    /// R_r = (ε/k_min)^(2/3)/E: the energy of a Kolmogorov cascade of power ε, over the energy
-    /// held.
+    /// R_r = (ε/k_min)^(2/3)/E: the energy of a Kolmogorov cascade of power ε, over that held.
     fn report(&mut self, averages: &Averages, _: &mut Writer) -> Result<Named<Average>> {
         let cascade_energy = (self.case.power() / *self.case.wavenumbers.range[0]).powf(2.0 / 3.0);
         let control = averages

@@ -138,8 +138,7 @@ fn both_reversible_ensembles_share_the_steady_state_of_a_fixed_viscosity() {
 }
 
 /// A pure cascade of flux ε has the energy (3/2)(3ε/(11C))^(2/3) k_min^(−2/3). With less power
-/// than that energy needs, the rest of it is thermal; with more, the viscosity must take the
-/// excess.
+/// than that energy needs, the rest of it is thermal; with more, viscosity must take the excess.
 #[test]
 fn the_warm_phase_ends_where_a_pure_cascade_holds_all_the_energy() {
     let critical = 2.0 / 3.0 * (11.0_f64 / 3.0).powf(2.0 / 3.0);

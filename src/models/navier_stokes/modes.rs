@@ -3,8 +3,7 @@
 //! A solenoidal field has one degree of freedom fewer than it has components, so only v̂ and ŵ are
 //! stored (v̂ alone in a plane), and continuity gives û = −(g_y v̂ + g_z ŵ)/g_x, where g is the
 //! symbol of the difference. That leaves out û at kx = 0, which rides in the spare slot of v̂. So
-//! every transform and transpose carries two fields instead of three. Scalars follow as further
-//! fields.
+//! every transform and transpose carries two fields instead of three. Scalars are further fields.
 
 use bytemuck::Zeroable;
 use ndarray::ArrayD;
@@ -147,8 +146,7 @@ impl Modes {
         last_modes.flat_map(|mode| mode.norm_sqr().0).all(f64::is_finite)
     }
 
-    /// The shape `[slot, ky, kz, real or imaginary]` of a field's dataset, and this rank's block of
-    /// it.
+    /// The shape `[slot, ky, kz, real or imaginary]` of a field's dataset, and this rank's block.
     pub fn dataset(layout: &Layout) -> ([usize; 4], [usize; 4], [usize; 4]) {
         let ([_, ny, nz], slots) = (layout.grid.cells, layout.own_slots());
         (

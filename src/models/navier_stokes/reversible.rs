@@ -1,5 +1,4 @@
-//! Gallavotti's reversible viscosity, by the splitting of Costa, Barral and Dubrulle (section II
-//! D).
+//! Gallavotti's reversible viscosity, by the splitting of Costa, Barral and Dubrulle (II D).
 //!
 //! After an inviscid step each mode is multiplied by exp(−νK²Δt), with the ν of either sign that
 //! brings the energy or the enstrophy back to its first value. So there is no drift.

@@ -40,8 +40,7 @@ impl Flow {
         rate[0]
     }
 
-    /// Shows `visit` the state and Re[ū·(−A)], the rate at which advection feeds ½|û|², at each
-    /// wave.
+    /// Shows `visit` the state and Re[ū·(−A)], advection's feeding of ½|û|², at each wave.
     pub fn transfer(&mut self, mut visit: impl FnMut(&Symbols, &Wave, &Modes, Quad)) {
         self.prime();
         self.advect(false);

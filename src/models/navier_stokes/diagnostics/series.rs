@@ -90,8 +90,7 @@ fn mean(flow: &Flow, field: usize) -> f64 {
     mean[0]
 }
 
-/// One component on its face: its value, its derivative along itself, and the squares of the
-/// others.
+/// One component on its face: its value, its derivative along itself, and the others' squares.
 #[derive(Clone, Copy)]
 struct Local<V> {
     value: V,

@@ -1,6 +1,5 @@
 //! The time-averaged structure factor at every wavevector (Bell et al., 9): S_ab = V Re⟨û_a û_b*⟩
-//! with the staggering's phases taken out, and V⟨|ĉ|²⟩ for each scalar. Datasets are `[kx, ky,
-//! kz]`.
+//! with the staggering's phases taken out, and V⟨|ĉ|²⟩ for each scalar. Axes are `[kx, ky, kz]`.
 
 use ndarray::ArrayD;
 

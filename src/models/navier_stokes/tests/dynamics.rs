@@ -122,8 +122,7 @@ fn the_energy_budget_closes_in_all_and_in_each_shell() {
 fn each_reading_of_the_random_force_has_its_power() {
     on_ranks(&[1, 2, 3, 4, 6], |team| {
         // A weak force on an inviscid fluid gives ½⟨|u|²⟩ = ⅔ ⟨|a|²⟩ T (t − T + T exp(−t/T)). That
-        // is a sum of squares of four real amplitudes for each of 22 waves, or of 46 opposite
-        // pairs.
+        // is a sum of squares of four real amplitudes for each of 22 waves, or of 46 ± pairs.
         const RUNS: u64 = 40;
         for (modes, mean_square, freedoms) in
             [("octant", 3.0 * 22.0 / 2.0, 88.0), ("sphere", 3.0 * 92.0, 184.0)]

@@ -108,8 +108,7 @@ fn every_mode_has_the_structure_factor_of_equation_9() {
 
 #[test]
 fn one_step_from_rest_gives_gaussian_noise_of_the_right_strength() {
-    // The cells are cubes, or the pooled components would differ in variance and mix to a wider
-    // law.
+    // The cells are cubes, or the pooled components would differ in variance, and widen the law.
     for integrator in INTEGRATORS {
         for step in [1e-7, 100.0] {
             let settings = [
@@ -192,8 +191,8 @@ fn noise_is_uncorrelated_between_cells_steps_and_species() {
 #[test]
 fn runge_kutta_keeps_equilibrium_in_a_strong_mean_flow_but_for_its_known_damping() {
     // A uniform flow turns a mode by θ = Δt Σ U sin(kΔ)/Δ, here up to 0.9. Its variance then
-    // settles at (1 − E⁶)(1 + (9β²E²θ²/32)²)/(1 − E⁶|R|²) times the true one, with |R|² = 1 − θ⁴/12
-    // + θ⁶/36.
+    // settles at (1 − E⁶)(1 + (9β²E²θ²/32)²)/(1 − E⁶|R|²) times the true one, with
+    // |R|² = 1 − θ⁴/12 + θ⁶/36.
     let settings = [
         "grid={cells=[16,12],length=[16,12]}",
         "fluid.viscosity=0.4",
