@@ -7,7 +7,7 @@ import pytest
 
 from fhd_tools import Run, plot
 from fhd_tools.reproduce import _lattice_large, lattice_equivalence, lattice_transition
-from fhd_tools.reproduce._lattice import Estimate, Samples, estimate
+from fhd_tools.reproduce._lattice import Estimate, Samples, estimate, exponent
 
 SMALL = {"lattice.nodes": 5, "time.end": 6, "output.average_from": 1}
 
@@ -95,6 +95,12 @@ def test_the_jackknife_gives_the_standard_error_of_a_difference():
 
     variances = [variance() for _ in range(trials)]
     assert abs(np.mean(variances) - 25 / count) < 4 * np.std(variances) / np.sqrt(trials)
+
+
+def test_points_that_line_up_still_pass_their_errors_to_an_exponent():
+    # The slope is (ln y₃ − ln y₁)/2, and each logarithm has the error 0.1.
+    x = np.exp([0.0, 1.0, 2.0])
+    assert exponent(x, x**2, 0.1 * x**2) == pytest.approx((2, 0.1 * np.sqrt(2) / 2))
 
 
 def test_a_critical_exponent_is_recovered_and_carries_the_doubt_in_its_point():

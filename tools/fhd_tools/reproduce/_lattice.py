@@ -65,12 +65,15 @@ def estimate(statistic: Callable[..., Array], *runs: Samples) -> Estimate:
     return Estimate(*map(float, jackknife(statistic, *runs)))
 
 
-def exponent(x: Array, y: Array) -> Estimate:
-    """The p of y ∝ xᵖ by least squares, with the error that the residuals give."""
+def exponent(x: Array, y: Array, errors: Array | float = 0.0) -> Estimate:
+    """The p of y ∝ xᵖ by least squares. Its error is the one that the residuals give, or that the
+    `errors` of y do if that is larger, since a few points may line up by chance."""
     if len(x) < 3:
         return Estimate(np.nan, np.nan)
     (slope, _), covariance = np.polyfit(np.log(x), np.log(y), 1, cov=True)
-    return Estimate(slope, np.sqrt(covariance[0, 0]))
+    offsets = np.log(x) - np.log(x).mean()
+    propagated = np.linalg.norm(offsets * errors / y) / (offsets @ offsets)
+    return Estimate(slope, max(np.sqrt(covariance[0, 0]), float(propagated)))
 
 
 def add_length(parser: argparse.ArgumentParser) -> None:

@@ -101,9 +101,7 @@ class Curve:
 
 def fits(curve: Curve) -> list[str]:
     """A row of the first table."""
-    order, viscosity, work = (
-        curve.mean(column)[0] for column in ("normalised_enstrophy", "viscosity", "injection")
-    )
+    order, viscosity = curve.mean("normalised_enstrophy")[0], curve.mean("viscosity")[0]
     control = 1e3 * curve.control
     spacing = np.gradient(control)
     # R*₋ is where the viscosity's steepest rise begins.
@@ -112,9 +110,9 @@ def fits(curve: Curve) -> list[str]:
     fluctuation, errors = curve.fluctuation()
     peak = np.argmax(fluctuation)
     low, high = control[fluctuation >= fluctuation[peak] - errors[peak]][[0, -1]]
-    critical = Estimate((low + high) / 2, (high - low) / 2 or spacing[peak])
+    critical = Estimate((low + high) / 2, max((high - low) / 2, spacing[peak]))
     found = [
-        *(exponent(control[:3], values[:3]) for values in (viscosity, work)),
+        *(exponent(control[:3], *curve.mean(name)[:, :3]) for name in ("viscosity", "injection")),
         Estimate(control[rise], spacing[rise]),
         critical,
         intercept(control[order > WARM], order[order > WARM]),
