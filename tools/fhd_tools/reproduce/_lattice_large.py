@@ -16,19 +16,10 @@ NODES = 20
 #: paper's start; the others let the energy spread to the new nodes.
 LADDER = [(12, 100), (16, 10)]
 SETTLING_TIME = 2
-#: By f₀ in thousandths; the energy is 1.
+#: By f₀ in thousandths, the dearest first; the energy is 1.
 AVERAGING_TIMES = {
-    50: 120,
-    40: 120,
-    32: 120,
-    27: 120,
-    24: 150,
-    23: 80,
-    22: 60,
-    20: 40,
-    18: 30,
-    15: 25,
-    9: 20,
+    **{9: 10, 12: 12, 15: 15, 18: 25, 19: 40, 20: 40, 22: 60, 23: 80, 24: 150},
+    **dict.fromkeys([27, 32, 40, 50], 120),
 }
 
 

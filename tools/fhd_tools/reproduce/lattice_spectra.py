@@ -2,11 +2,11 @@
 
 Flows on the golden lattice with 20 nodes: at constant energy, from the warm phase to past the
 transition, and at a fixed viscosity small enough for a long inertial range. The former take two
-core-hours unless --transition finds them done; the latter takes ten core-minutes.
+core-hours unless --transition finds them done; the latter takes four core-minutes.
 """
 
 import argparse
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .. import style
-from ..figures.log_lattice import draw_exponents, draw_leith_fluxes, draw_spectra, leith_constant
+from ..figures.log_lattice import ORDERS, draw_exponents, draw_leith_fluxes, draw_spectra
 from ..files import Array
 from ..run import Run
 from ..solver import Solver, after
@@ -23,11 +23,11 @@ from . import _lattice_large as large
 from ._lattice import CASE, WARM, Estimate, Samples, add_length, estimate, exponent
 
 #: f₀ in thousandths. The run at a fixed viscosity branches from the last.
-AMPLITUDES = [9, 15, 18, 20, 22, 23, 24]
+AMPLITUDES = [9, 12, 15, 18, 19, 20, 24]
 VISCOSITY, SETTLING_TIME, AVERAGING_TIME = 1e-8, 5, 25
-#: The shells over which slopes are fitted. The first range begins clear of the forced shell and its
-#: neighbour; the last shell holds only the lattice's corners.
-RANGES = slice(2, 6), slice(6, 11), slice(-5, -1)
+#: The shells over which slopes are fitted: those clear of the forced one and its neighbour, the
+#: decade after them, and the smallest scales but for the last shell, which holds only the corners.
+NEAR_FORCING, CASCADE, THERMAL = slice(2, 6), slice(5, 11), slice(-5, -1)
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -47,12 +47,18 @@ def reproduce(solver: Solver, options: argparse.Namespace) -> None:
     fixed = fixed_viscosity(Solver(solver.binary), options.output, runs[-1], options.length)
     fixed.label = f"ν = {VISCOSITY:g}"
 
-    style.save(draw([fixed, *runs[::2]]), options.output / "spectra.png")
+    style.save(draw([fixed, *runs[:4]]), options.output / "spectra.png")
     k = fixed.spectra["wavenumber"]
-    header = ["Viscosity", "1000 R_r", "⟨Ω̃⟩"]
-    header += [f"Slope, k = {k[shells][0]:.0f} to {k[shells][-1]:.0f}" for shells in RANGES]
-    header += ["Flat flux", "ξ_q/q", "ξ₈/(8 ξ₁)", "Leith's C"]
-    publish(options.output, [markdown(header, map(slopes, [*runs, fixed]), "Slopes")])
+    near, cascade, thermal = (
+        f"k = {k[shells][0]:.0f} to {k[shells][-1]:.0f}"
+        for shells in (NEAR_FORCING, CASCADE, THERMAL)
+    )
+    header = ["Viscosity", "1000 R_r", "⟨Ω̃⟩", near, cascade, thermal]
+    slopes = markdown(header, map(slope_row, [*runs, fixed]), "The slope of E(k)")
+    header = ["Viscosity", "1000 R_r", "Flat flux", "ξ_q/q there", "ξ₈/(8ξ₁) there"]
+    header += [f"ξ_q/q, {cascade}", f"Flux over Leith's, {cascade}"]
+    scaling = markdown(header, map(scaling_row, [*runs, fixed]), "Structure functions and fluxes")
+    publish(options.output, [slopes, scaling])
 
 
 def fixed_viscosity(solver: Solver, folder: Path, parent: Run, length: float) -> Run:
@@ -67,28 +73,44 @@ def fixed_viscosity(solver: Solver, folder: Path, parent: Run, length: float) ->
     return solver.run(CASE, folder / "fixed", settings)
 
 
-def slopes(run: Run) -> Row:
-    k, spectra = run.spectra["wavenumber"], Samples.of(run, run.spectra, "mode_spectrum")
+def slope(run: Run, shells: slice, samples: Samples, curve: Callable[[Array], Array]) -> Estimate:
+    """Of a `curve` made from the mean of `samples`. Its error joins the scatter in time and the
+    departure from a power law."""
 
-    def slope(shells: slice) -> str:
-        """Its error joins the scatter in time and the departure from a power law."""
-        in_time = estimate(
-            lambda x: np.asarray(exponent(k[shells], x.moment()[shells]).value), spectra
-        )
-        misfit = exponent(k[shells], spectra.moment()[shells]).error
-        return f"{Estimate(in_time.value, np.hypot(in_time.error, misfit)):.2f}"
+    def fit(some: Samples) -> Estimate:
+        return exponent(run.spectra["wavenumber"][shells], curve(some.moment()[..., shells]))
 
+    in_time = estimate(lambda some: np.asarray(fit(some).value), samples)
+    return Estimate(in_time.value, np.hypot(in_time.error, fit(samples).error))
+
+
+def identify(run: Run) -> list[str]:
+    kind = "reversible" if run.setting("fluid.conserve") else "fixed"
+    return [kind, f"{1e3 * run.average('control_parameter'):.2f}"]
+
+
+def slope_row(run: Run) -> Row:
+    spectra = Samples.of(run, run.spectra, "mode_spectrum")
     order = run.average("normalised_enstrophy")
+    ranges = [NEAR_FORCING, CASCADE] + [THERMAL] * (order > WARM)
+    found = [f"{slope(run, shells, spectra, np.asarray):.2f}" for shells in ranges]
+    return [*identify(run), f"{order:.2g}", *found, *["dissipative"] * (order <= WARM)]
+
+
+def scaling_row(run: Run) -> Row:
+    each = [Samples.of(run, run.spectra, f"structure/{order:.0f}") for order in ORDERS]
+    functions = Samples(np.stack([samples.values for samples in each], axis=1), each[0].weights)
+    # The slope of ξ_q against q, Σ q ξ_q/Σ q², is itself the exponent of one combined curve.
+    shares = ORDERS / (ORDERS @ ORDERS)
+    rate = slope(run, CASCADE, functions, lambda means: np.exp(-shares @ np.log(means)))
+    ratios = run.statistics["flux"][CASCADE] / run.statistics["leith_flux"][CASCADE]
     return [
-        "reversible" if run.setting("fluid.conserve") else "fixed",
-        f"{1e3 * run.average('control_parameter'):.2f}",
-        f"{order:.2g}",
-        *map(slope, RANGES[:-1]),
-        slope(RANGES[-1]) if order > WARM else "dissipative",
+        *identify(run),
         f"{run.average('inertial_from'):.0f} to {run.average('inertial_to'):.0f}",
         f"{Estimate(*run.averages['exponent_slope'][:2]):.2f}",
-        f"{run.average('exponent_8') / (8 * run.average('exponent_1')):.2f}",
-        f"{leith_constant(run):.0f}",
+        f"{run.average('exponent_8') / (8 * run.average('exponent_1')):.2f}".replace("nan", "none"),
+        f"{rate:.2f}",
+        f"{ratios.min():.0f} to {ratios.max():.0f}",
     ]
 
 
@@ -104,13 +126,11 @@ def draw(runs: Sequence[Run]) -> Figure:
 
 def draw_local_slopes(axes: Axes, runs: Sequence[Run]) -> None:
     k = runs[0].spectra["wavenumber"][1:-1]
-
-    def draw_slope(curve: Array, **line: object) -> None:
-        slope = np.diff(np.log(style.visible(curve[1:-1]))) / np.diff(np.log(k))
-        axes.semilogx(np.sqrt(k[1:] * k[:-1]), slope, **line)
-
     for run, line in style.lines(runs):
-        draw_slope(run.mean("mode_spectrum"), **line)
+        spectrum = style.visible(run.mean("mode_spectrum")[1:-1])
+        axes.semilogx(
+            np.sqrt(k[1:] * k[:-1]), np.diff(np.log(spectrum)) / np.diff(np.log(k)), **line
+        )
     axes.axhline(-5 / 3, **style.THEORY)
     axes.axhline(-1, **style.GUIDE)
     axes.set(xlabel="$k$", ylabel=r"$d\ln E/d\ln k$", ylim=(-2.6, -0.8))
