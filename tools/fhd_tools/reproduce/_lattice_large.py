@@ -15,11 +15,11 @@ NODES = 20
 #: Nodes and duration of each run on the way. The largest scales need the first to forget the
 #: paper's start; the others let the energy spread to the new nodes.
 LADDER = [(12, 100), (16, 10)]
-SETTLING_TIME = 2
+SETTLING_TIME = 5
 #: By f₀ in thousandths, the dearest first; the energy is 1.
 AVERAGING_TIMES = {
-    **{9: 10, 12: 12, 15: 15, 18: 25, 19: 40, 20: 40, 22: 60, 23: 80, 24: 150},
-    **dict.fromkeys([27, 32, 40, 50], 120),
+    **{9: 7, 12: 9, 15: 12, 17: 27, 18: 22, 19: 37, 20: 37, 22: 57, 23: 77, 24: 147},
+    **dict.fromkeys([27, 32, 40, 50], 117),
 }
 
 

@@ -23,7 +23,7 @@ from . import _lattice_large as large
 from ._lattice import CASE, WARM, Estimate, Samples, add_length, estimate, exponent
 
 #: f₀ in thousandths. The run at a fixed viscosity branches from the last.
-AMPLITUDES = [9, 12, 15, 18, 19, 20, 24]
+AMPLITUDES = [9, 12, 15, 17, 18, 20, 24]
 VISCOSITY, SETTLING_TIME, AVERAGING_TIME = 1e-8, 5, 25
 #: The shells over which slopes are fitted: those clear of the forced one and its neighbour, the
 #: decade after them, and the smallest scales but for the last shell, which holds only the corners.
