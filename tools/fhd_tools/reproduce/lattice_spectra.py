@@ -28,6 +28,8 @@ VISCOSITY, SETTLING_TIME, AVERAGING_TIME = 1e-8, 5, 25
 #: The shells over which slopes are fitted: those clear of the forced one and its neighbour, the
 #: decade after them, and the smallest scales but for the last shell, which holds only the corners.
 NEAR_FORCING, CASCADE, THERMAL = slice(2, 6), slice(5, 11), slice(-5, -1)
+#: Exponents and fluxes are drawn for the runs whose flux is flat up to this k.
+LONG_RANGE = 500
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -47,7 +49,7 @@ def reproduce(solver: Solver, options: argparse.Namespace) -> None:
     fixed = fixed_viscosity(Solver(solver.binary), options.output, runs[-1], options.length)
     fixed.label = f"ν = {VISCOSITY:g}"
 
-    style.save(draw([fixed, *runs[:4]]), options.output / "spectra.png")
+    style.save(draw([fixed, runs[3], *runs[2::-1]]), options.output / "spectra.png")
     k = fixed.spectra["wavenumber"]
     near, cascade, thermal = (
         f"k = {k[shells][0]:.0f} to {k[shells][-1]:.0f}"
@@ -119,8 +121,9 @@ def draw(runs: Sequence[Run]) -> Figure:
     draw_spectra(spectra, runs)
     style.legend_above(figure, *spectra.get_legend_handles_labels())
     draw_local_slopes(local_slopes, runs)
-    draw_exponents(exponents, runs)
-    draw_leith_fluxes(fluxes, runs)
+    long = [run for run in runs if run.average("inertial_to") > LONG_RANGE]
+    draw_exponents(exponents, long)
+    draw_leith_fluxes(fluxes, long)
     return figure
 
 

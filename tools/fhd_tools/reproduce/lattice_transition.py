@@ -1,7 +1,7 @@
 """The phase transition on the golden lattice: Costa et al. (2023), Figures 2, 3, Tables I, II, IV.
 
-Sweeps the forcing at constant energy. On one core, 8 nodes take about 6 minutes, 12 nodes about 20
-and 20 nodes three hours; --ranks divides that.
+Sweeps the forcing at constant energy. On one core, 8 nodes take about 8 minutes, 12 nodes about 20
+and 20 nodes two and a half hours; --ranks divides that.
 """
 
 import argparse
@@ -28,6 +28,8 @@ class Plan(NamedTuple):
     amplitudes: list[int]
 
 
+#: The ratio of R_r over which the viscosity's rise is measured.
+RISE = 1.2
 PLANS = {
     8: Plan(0.03, 40, 400, [4, 6, 9, 13, 17, 21, 25, 29, 33, 37, 42, 48, 56, 66, 80, 100]),
     12: Plan(0.02, 60, 200, [3, 4, 6, 9, 12, 15, 18, 20, 22, 24, 27, 32, 40, 50]),
@@ -104,8 +106,9 @@ def fits(curve: Curve) -> list[str]:
     order, viscosity = curve.mean("normalised_enstrophy")[0], curve.mean("viscosity")[0]
     control = 1e3 * curve.control
     spacing = np.gradient(control)
-    # R*₋ is where the viscosity's steepest rise begins.
-    rise = np.argmax(np.diff(np.log(viscosity)) / np.diff(np.log(control)))
+    # R*₋ is where the viscosity's steepest rise begins. Between close points that would be noise.
+    logarithms = np.log(control), np.log(viscosity)
+    rise = np.argmax(np.interp(np.log(RISE * control), *logarithms) - logarithms[1])
     # R* is the middle of the points whose fluctuation is within an error of the largest.
     fluctuation, errors = curve.fluctuation()
     peak = np.argmax(fluctuation)
