@@ -18,7 +18,7 @@ LADDER = [(12, 100), (16, 10)]
 SETTLING_TIME = 5
 #: By f₀ in thousandths, the dearest first; the energy is 1.
 AVERAGING_TIMES = {
-    **{9: 7, 12: 9, 15: 12, 17: 27, 18: 22, 19: 37, 20: 37, 22: 57, 23: 77, 24: 147},
+    **{9: 7, 12: 9, 15: 12, 17: 12, 18: 22, 19: 37, 20: 37, 22: 57, 23: 77, 24: 147},
     **dict.fromkeys([27, 32, 40, 50], 117),
 }
 
