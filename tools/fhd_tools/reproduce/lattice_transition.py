@@ -1,7 +1,7 @@
 """The phase transition on the golden lattice: Costa et al. (2023), Figures 2, 3, Tables I, II, IV.
 
 Sweeps the forcing at constant energy. On one core, 8 nodes take about 8 minutes, 12 nodes about 20
-and 20 nodes over two hours; --ranks divides that.
+and 20 nodes about two hours; --ranks divides that.
 """
 
 import argparse
