@@ -13,8 +13,10 @@ use crate::models::{Clock, Model};
 use crate::parallel::Team;
 use crate::storage::{Reader, Writer, files};
 
-/// Keys that say how long a run is, what it records or where it runs, and so may change on resume.
-const FREE_KEYS: [&str; 7] = [
+/// Keys that leave the equations alone, and so may change on resume: how long a run is, what it
+/// records, where it runs and how it is solved.
+const FREE_KEYS: [&str; 8] = [
+    SOLVER_KEYS,
     "output.",
     "parallel.",
     "time.steps",
@@ -23,6 +25,8 @@ const FREE_KEYS: [&str; 7] = [
     "ensemble.members",
     "ensemble.ranks_per_member",
 ];
+/// A change of these is announced, since the run then parts from an unbroken one.
+const SOLVER_KEYS: &str = "solver.";
 
 pub struct Checkpoint {
     pub file: Reader,
@@ -113,16 +117,24 @@ pub fn check_is_same_run(
     checkpoint: Option<&Path>,
 ) -> Result<()> {
     let (before, now) = (keys::flatten(stored), keys::flatten(wanted));
-    let mut changes = String::new();
+    let (mut changes, mut notices) = (String::new(), Vec::new());
     for key in before.keys().chain(now.keys().filter(|key| !before.contains_key(*key))) {
         let (old, new) = (before.get(key), now.get(key));
-        if old != new && !FREE_KEYS.iter().any(|free| key.starts_with(free)) && !has_moved(old, new)
-        {
-            let show = |value: Option<&Value>| value.map_or("absent".into(), Value::to_string);
-            changes += &format!("  {key}: was {}, now {}\n", show(old), show(new));
+        if old == new || has_moved(old, new) {
+            continue;
+        }
+        let show = |value: Option<&Value>| value.map_or("absent".into(), Value::to_string);
+        let change = format!("{key}: was {}, now {}", show(old), show(new));
+        if !FREE_KEYS.iter().any(|free| key.starts_with(free)) {
+            changes += &format!("  {change}\n");
+        } else if key.starts_with(SOLVER_KEYS) {
+            notices.push(change);
         }
     }
     if changes.is_empty() {
+        for change in notices {
+            log::info!("{change}. The equations are the same, so the run goes on");
+        }
         return Ok(());
     }
     let branch = checkpoint.map(|path| {
