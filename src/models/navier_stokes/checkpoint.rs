@@ -2,7 +2,7 @@
 //! fields beside them are for people and other programs.
 
 use super::flow::Flow;
-use super::modes::Modes;
+use super::solvers::fourier::modes::Modes;
 use crate::error::Result;
 use crate::grid::Axis;
 use crate::storage::{Reader, Writer};

@@ -5,13 +5,13 @@ use std::ops::Range;
 use ndarray::Array3;
 
 use super::advection::Advection;
+use super::advection::real_space::RealSpace;
 use super::case::{Case, Integrator};
-use super::forcing::Forcing;
-use super::modes::Modes;
-use super::noise::WhiteNoise;
-use super::real_space::RealSpace;
+use super::forces::Forcing;
+use super::solvers::fourier::modes::Modes;
+use super::solvers::fourier::noise::WhiteNoise;
+use super::solvers::fourier::thermostat::Thermostat;
 use super::species::Species;
-use super::thermostat::Thermostat;
 use crate::error::Result;
 use crate::grid::{Grid, Layout, Pass, Symbols, Transform, Wave, choose_process_grid};
 use crate::models::Context;

@@ -1,37 +1,28 @@
 //! The incompressible fluctuating Navier-Stokes equations of Bell, Nonaka, Garcia and Eyink, with
 //! passive scalars, on a periodic staggered grid. `docs/navier-stokes.md` gives the method.
 //!
-//! The state is kept in Fourier space ([`modes`]), where each Stokes solve is a multiplication.
+//! The state is kept in Fourier space ([`solvers`]), where each Stokes solve is a multiplication.
 //! Real space is only ever swept, a few planes at a time, to evaluate the advection.
 
 mod advection;
-mod branch;
 mod case;
 mod checkpoint;
 mod diagnostics;
 mod flow;
-mod forcing;
-mod given;
-mod initial;
-mod modes;
-mod noise;
-mod operators;
-mod plan;
-mod real_space;
-mod reversible;
+mod forces;
+mod solvers;
 mod species;
-mod stages;
+mod start;
 mod step;
 #[cfg(test)]
 mod tests;
-mod thermostat;
-mod validate;
 
 pub use case::Case;
 
+use self::case::{plan, validate};
 use self::diagnostics::Diagnostics;
 use self::flow::Flow;
-use self::stages::Stage;
+use self::solvers::fourier::stages::Stage;
 use super::{
     Abilities, Adaptation, Averages, Clock, Context, Model, Named, Plan, Settings, Spectra, View,
 };

@@ -1,8 +1,8 @@
 //! One time step: for each stage, a sweep of real space and a pass over the modes.
 
 use super::flow::Flow;
-use super::modes::{Fields, MEAN_LANE, Modes, SPARE_LANE};
-use super::stages::{self, Registers, Solve, Stage};
+use super::solvers::fourier::modes::{Fields, MEAN_LANE, Modes, SPARE_LANE};
+use super::solvers::fourier::stages::{self, Registers, Solve, Stage};
 use crate::error::{Error, Result};
 use crate::grid::{Pass, Phase, Symbols, Wave};
 use crate::models::Clock;

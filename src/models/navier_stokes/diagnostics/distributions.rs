@@ -5,9 +5,9 @@
 
 use ndarray::Array3;
 
-use super::super::flow::Flow;
-use super::super::modes::Modes;
 use crate::grid::{Axis, Wave};
+use crate::models::navier_stokes::flow::Flow;
+use crate::models::navier_stokes::solvers::fourier::modes::Modes;
 use crate::models::{Named, Spectra};
 use crate::parallel::ExactSum;
 use crate::simd::{Cx, Lanes, Quad};

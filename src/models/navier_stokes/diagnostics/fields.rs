@@ -6,13 +6,13 @@
 use bytemuck::Zeroable;
 use ndarray::{Array3, ArrayView3, Slice};
 
-use super::super::advection::{momentum, splat_times};
-use super::super::case::{Precision, Shown};
-use super::super::flow::Flow;
-use super::super::real_space::{Around, HERE, moved};
 use crate::error::Result;
 use crate::grid::{Axis, Symbols, Wave};
 use crate::models::View;
+use crate::models::navier_stokes::advection::real_space::{Around, HERE, moved};
+use crate::models::navier_stokes::advection::{momentum, splat_times};
+use crate::models::navier_stokes::case::{Precision, Shown};
+use crate::models::navier_stokes::flow::Flow;
 use crate::simd::{Cx, Lanes, Quad};
 use crate::storage::Writer;
 use crate::storage::xdmf::{Mesh, Scene};

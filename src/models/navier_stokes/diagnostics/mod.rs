@@ -14,8 +14,8 @@ pub use series::series;
 
 use self::shells::Shells;
 use self::structure_factor::StructureFactor;
-use super::flow::Flow;
 use crate::error::Result;
+use crate::models::navier_stokes::flow::Flow;
 use crate::models::{Averages, Named, Spectra};
 use crate::statistics::Average;
 use crate::storage::{Reader, Writer};

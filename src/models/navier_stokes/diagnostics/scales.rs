@@ -4,7 +4,7 @@
 //! share of the dissipation grows with the resolution and is no part of the cascade, so the scales
 //! are made from the dissipation and energy without it.
 
-use super::super::flow::Flow;
+use crate::models::navier_stokes::flow::Flow;
 use crate::models::{Averages, Named, named};
 use crate::statistics::Average;
 

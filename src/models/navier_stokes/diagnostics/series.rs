@@ -2,13 +2,13 @@
 //!
 //! Each line of x is summed in order, in its own lane, and the lines' sums are added exactly.
 
-use super::super::advection::{crossing_rate, splat_times};
-use super::super::flow::Flow;
-use super::super::modes::MEAN_LANE;
-use super::super::real_space::{Around, HERE, RealSpace, Row};
 use super::scales::thermal_dissipation;
 use crate::error::{Error, Result};
 use crate::grid::Axis;
+use crate::models::navier_stokes::advection::real_space::{Around, HERE, RealSpace, Row};
+use crate::models::navier_stokes::advection::{crossing_rate, splat_times};
+use crate::models::navier_stokes::flow::Flow;
+use crate::models::navier_stokes::solvers::fourier::modes::MEAN_LANE;
 use crate::models::{Named, named};
 use crate::parallel::ExactSum;
 use crate::simd::{Lanes, Quad, vectorised};

@@ -3,8 +3,8 @@
 
 use std::f64::consts::{PI, TAU};
 
-use super::super::flow::Flow;
 use crate::grid::{Symbols, Wave};
+use crate::models::navier_stokes::flow::Flow;
 use crate::parallel::{ExactSum, Team};
 use crate::simd::{LANES, Lanes, Quad};
 

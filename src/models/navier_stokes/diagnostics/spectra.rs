@@ -4,10 +4,10 @@
 //! d energy/dt = transfer + injection − dissipation + thermal_injection.
 //! ```
 
-use super::super::flow::Flow;
-use super::super::modes::square;
 use super::scales::{kolmogorov_length, thermal_dissipation};
 use super::shells::Shells;
+use crate::models::navier_stokes::flow::Flow;
+use crate::models::navier_stokes::solvers::fourier::modes::square;
 use crate::models::{Named, Spectra, named};
 use crate::simd::{Lanes, Quad};
 

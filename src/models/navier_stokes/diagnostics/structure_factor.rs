@@ -3,9 +3,9 @@
 
 use ndarray::ArrayD;
 
-use super::super::flow::Flow;
 use crate::error::Result;
 use crate::grid::{Axis, Grid};
+use crate::models::navier_stokes::flow::Flow;
 use crate::simd::{LANES, Quad};
 use crate::storage::{Reader, Writer};
 

@@ -40,7 +40,10 @@ fn written(write: &mut dyn FnMut(&mut Writer)) -> Datasets {
 
 fn snapshot(trial: &mut Trial, view: View) -> Datasets {
     written(&mut |file| {
-        drop(super::super::diagnostics::snapshot(&mut trial.flow, view, file).unwrap())
+        drop(
+            crate::models::navier_stokes::diagnostics::snapshot(&mut trial.flow, view, file)
+                .unwrap(),
+        )
     })
 }
 

@@ -130,7 +130,10 @@ fn one_step_from_rest_gives_gaussian_noise_of_the_right_strength() {
             // real, 4.
             let [total, count] = trial.flow.sum_over_modes(|wave| {
                 let expected = wave.laplacian().0.map(|square| gain(square * step) * LEVEL / 86.4);
-                let found = super::super::modes::square(trial.flow.modes.velocity(wave)).0;
+                let found = crate::models::navier_stokes::solvers::fourier::modes::square(
+                    trial.flow.modes.velocity(wave),
+                )
+                .0;
                 let ratio = |lane: usize| {
                     if expected[lane] > 0.0 { found[lane] / expected[lane] } else { 0.0 }
                 };

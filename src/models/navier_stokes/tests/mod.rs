@@ -10,11 +10,11 @@ use std::collections::BTreeMap;
 
 use ndarray::Array3;
 
-use super::diagnostics::{Diagnostics, series};
-use super::flow::Flow;
 use super::*;
 use crate::case::keys;
 use crate::grid::{Axis, Grid};
+use crate::models::navier_stokes::diagnostics::{Diagnostics, series};
+use crate::models::navier_stokes::flow::Flow;
 use crate::parallel::Team;
 use crate::random::Seeds;
 

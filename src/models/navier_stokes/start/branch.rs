@@ -6,11 +6,11 @@
 use bytemuck::Zeroable;
 use rustfft::num_complex::Complex64;
 
-use super::case::NewModes;
-use super::flow::Flow;
-use super::modes::Fields;
 use crate::error::{Error, Result, require};
 use crate::grid::{Axis, Column, Grid, Symbols, Wave};
+use crate::models::navier_stokes::case::NewModes;
+use crate::models::navier_stokes::flow::Flow;
+use crate::models::navier_stokes::solvers::fourier::modes::Fields;
 use crate::simd::{Cx, LANES, Quad};
 use crate::storage::Reader;
 

@@ -1,5 +1,8 @@
 //! This model's keys. `docs/cases.md` gives their units and meaning.
 
+pub mod plan;
+pub mod validate;
+
 use serde::{Deserialize, Serialize};
 
 use crate::case::{Count, Expression, InputPath, NonNegative, Positive, Units};

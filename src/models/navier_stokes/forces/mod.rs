@@ -7,10 +7,10 @@ use rustfft::num_complex::Complex64;
 pub use process::MOST_TIME_SCALES_IN_A_STEP;
 
 use self::process::OrnsteinUhlenbeck;
-use super::case::{self, ForcedModes, ForcingKind};
-use super::modes::{MEAN_LANE, Modes};
 use crate::error::Result;
 use crate::grid::{Axis, Column, Grid, Layout, Symbols, Wave};
+use crate::models::navier_stokes::case::{self, ForcedModes, ForcingKind};
+use crate::models::navier_stokes::solvers::fourier::modes::{MEAN_LANE, Modes};
 use crate::parallel::Team;
 use crate::random::Source;
 use crate::simd::{Cx, LANES};

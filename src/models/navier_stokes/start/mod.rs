@@ -1,16 +1,19 @@
 //! The initial conditions. Each adds to a state that starts at rest.
 
+mod branch;
+mod given;
+
 use std::f64::consts::TAU;
 
 use bytemuck::Zeroable;
 use ndarray::Array3;
 
-use super::case::{Start, vector};
-use super::flow::Flow;
-use super::modes::{MEAN_LANE, square};
-use super::operators::{Amplitudes, Operators};
 use crate::error::{Error, Result};
 use crate::grid::{Axis, Symbols, Wave};
+use crate::models::navier_stokes::case::{Start, vector};
+use crate::models::navier_stokes::flow::Flow;
+use crate::models::navier_stokes::solvers::fourier::modes::{MEAN_LANE, square};
+use crate::models::navier_stokes::solvers::fourier::operators::{Amplitudes, Operators};
 use crate::models::start;
 use crate::parallel::ExactSum;
 use crate::random::Stream;

@@ -9,8 +9,8 @@ use std::f64::consts::SQRT_2;
 use bytemuck::cast_slice_mut;
 use rustfft::num_complex::Complex64;
 
-use super::species::Species;
 use crate::grid::{Column, Grid};
+use crate::models::navier_stokes::species::Species;
 use crate::random::Source;
 use crate::simd::{Buffer, Cx, LANES};
 

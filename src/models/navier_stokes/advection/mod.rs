@@ -4,11 +4,13 @@
 //! along each line of x. What is left of A_x is only its mean, which fits in a spare slot, and two
 //! fields go to the transform instead of three.
 
+pub mod real_space;
+
 use bytemuck::cast_slice_mut;
 
-use super::case::{Case, vector};
-use super::real_space::{Around, HERE, RealSpace, Row, moved};
 use crate::grid::{Axis, Layout, Phase, Transform};
+use crate::models::navier_stokes::advection::real_space::{Around, HERE, RealSpace, Row, moved};
+use crate::models::navier_stokes::case::{Case, vector};
 use crate::simd::{Buffer, Lanes, Quad, vectorised};
 
 /// Four times the flux of momentum `a` along `b`, half a cell behind its face, or `ahead` of it.

@@ -2,9 +2,9 @@
 
 use ndarray::Array3;
 
-use super::flow::Flow;
 use crate::error::{Error, Result};
 use crate::grid::{Axis, Grid};
+use crate::models::navier_stokes::flow::Flow;
 use crate::storage::Reader;
 
 impl Flow {

@@ -3,10 +3,10 @@
 //! After an inviscid step each mode is multiplied by exp(−νK²Δt), with the ν of either sign that
 //! brings the energy or the enstrophy back to its first value. So there is no drift.
 
-use super::flow::Flow;
-use super::modes::square;
-use super::thermostat::Thermostat;
 use crate::error::{Error, Result};
+use crate::models::navier_stokes::flow::Flow;
+use crate::models::navier_stokes::solvers::fourier::modes::square;
+use crate::models::navier_stokes::solvers::fourier::thermostat::Thermostat;
 use crate::parallel::ExactSum;
 
 const MOST_ITERATIONS: usize = 60;

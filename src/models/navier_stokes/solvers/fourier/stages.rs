@@ -9,11 +9,11 @@
 //! where σ² is a mode's variance at equilibrium. For the velocity this noise has the same law as
 //! the projected divergence of the random stress (Bell et al., A3, A43 and A44).
 
-use super::case::Integrator;
-use super::modes::{MEAN_LANE, SPARE_LANE};
-use super::operators::{Amplitudes, Lines, Operators};
-use super::species::Species;
 use crate::grid::{Column, Symbols};
+use crate::models::navier_stokes::case::Integrator;
+use crate::models::navier_stokes::solvers::fourier::modes::{MEAN_LANE, SPARE_LANE};
+use crate::models::navier_stokes::solvers::fourier::operators::{Amplitudes, Lines, Operators};
+use crate::models::navier_stokes::species::Species;
 use crate::simd::{Cx, Lanes, Quad, vectorised};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -1,13 +1,13 @@
 //! What a run will take, and whether its grid and step suit its flow.
 
-use super::case::{Case, ForcingKind, Integrator, Shown, Start};
-use super::diagnostics::kolmogorov_length;
-use super::forcing;
-use super::stages::Stage;
 use crate::case::Shared;
 use crate::error::Result;
 use crate::grid::{Layout, choose_process_grid, imbalance, sweep_traffic, transform_bytes};
 use crate::models::Plan;
+use crate::models::navier_stokes::case::{Case, ForcingKind, Integrator, Shown, Start};
+use crate::models::navier_stokes::diagnostics::kolmogorov_length;
+use crate::models::navier_stokes::forces;
+use crate::models::navier_stokes::solvers::fourier::stages::Stage;
 use crate::simd::{Cx, Quad};
 
 /// The program, MPI and HDF5 themselves, with MPI-IO's buffer.
@@ -134,7 +134,7 @@ fn describe_flow(case: &Case, shared: &Shared, plan: &mut Plan) {
         match (random_force.and_then(|forcing| forcing.time_scale), case.initial.kind) {
             (Some(time_scale), _) => {
                 // The solenoidal part of a brief force feeds ⟨|a|²⟩T; a lasting one feeds less.
-                let brief = forcing::mean_square(case.forcing, grid)
+                let brief = forces::mean_square(case.forcing, grid)
                     * (1.0 - 1.0 / grid.dimensions as f64)
                     * *time_scale;
                 let turnovers =

@@ -1,10 +1,10 @@
 //! What the keys must satisfy together.
 
-use super::case::{Case, ForcingKind, Shown, Start};
-use super::forcing::MOST_TIME_SCALES_IN_A_STEP;
 use crate::case::{Expression, Shared, Variation};
 use crate::error::{Result, require};
 use crate::models::fluid::{check_temperature, check_viscosity};
+use crate::models::navier_stokes::case::{Case, ForcingKind, Shown, Start};
+use crate::models::navier_stokes::forces::MOST_TIME_SCALES_IN_A_STEP;
 use crate::models::start::Chosen;
 
 const MOST_CELLS_ALONG_AN_AXIS: usize = 1 << 17;

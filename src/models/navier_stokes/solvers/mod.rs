@@ -1,0 +1,3 @@
+//! The Stokes solvers.
+
+pub mod fourier;
