@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use toml::{Table, Value};
 
+use super::respell;
 use crate::error::{Error, Result};
 
 /// Keys of one table that exclude each other: setting one drops the rest.
@@ -54,7 +55,8 @@ fn lenient_value(text: &str) -> Value {
         (Ok(value), ..) if !value.is_datetime() => value,
         (_, Ok(number), _) => number.into(),
         (.., Some(list)) if !list.contains(['[', '{']) => {
-            Value::Array(list.split(',').map(|item| lenient_value(item.trim())).collect())
+            let items = respell::pieces(list, ",").into_iter();
+            Value::Array(items.map(|(item, _)| lenient_value(item.trim())).collect())
         }
         _ => text.into(),
     }
@@ -105,6 +107,22 @@ fn set_within(place: &mut Value, key: &str, parts: &[String], value: Value) -> R
     set_within(child, &join(key, name), rest, value)
 }
 
+/// `table` with nothing in it but the way to the key with these `parts`.
+pub fn only(table: &Table, parts: &[String]) -> Table {
+    fn prune(value: &Value, parts: &[String]) -> Value {
+        match (value, parts) {
+            (Value::Table(table), [_, ..]) => only(table, parts).into(),
+            (Value::Array(items), [index, rest @ ..]) => {
+                let item = index.parse().ok().and_then(|index: usize| items.get(index));
+                Value::Array(item.map(|item| prune(item, rest)).into_iter().collect())
+            }
+            _ => value.clone(),
+        }
+    }
+    let entry = |(name, rest): (&String, _)| Some((name.clone(), prune(table.get(name)?, rest)));
+    parts.split_first().and_then(entry).into_iter().collect()
+}
+
 /// Every value by its dotted key. Lists of plain values count as one value.
 pub fn flatten(table: &Table) -> BTreeMap<String, Value> {
     fn visit(key: String, value: &Value, leaves: &mut BTreeMap<String, Value>) {
@@ -145,6 +163,7 @@ mod tests {
             ("time = {step = 1, end = 2}", "time.cfl = .5", "time = {end = 2, cfl = 0.5}"),
             ("output.series.steps = 1", "output.series.time=2", "output.series.time = 2"),
             ("[[scalars]]\nnoise = 1", "scalars.0.noise=2", "[[scalars]]\nnoise = 2"),
+            ("", "grid.length=[2*pi, max(1, e)]", "grid.length = ['2*pi', 'max(1, e)']"),
             ("", "output.fields=[velocity, pressure]", "output.fields = ['velocity', 'pressure']"),
         ] {
             assert_eq!(flatten(&after(case, text)), flatten(&expected.parse().unwrap()), "{text}");

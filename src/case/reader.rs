@@ -1,8 +1,9 @@
 //! Fills any `Deserialize` struct from TOML: forgiving in form, strict in meaning.
 //!
-//! `300` serves for `300.0`, `3e4` for a count, and any letter case for a choice. An unknown key is
-//! refused with the nearest valid one, and every error carries its dotted key. Settings should be
-//! plain structs, lists, maps and unit enums: `flatten` and tagged enums would bypass all this.
+//! `300` serves for `300.0`, `3e4` for a count, `"2*pi"` for any number, and any letter case for a
+//! choice. An unknown key is refused with the nearest valid one, and every error carries its dotted
+//! key. Settings should be plain structs, lists, maps and unit enums: `flatten`, and tagged or
+//! untagged enums, would bypass all this.
 
 use std::path::Path;
 
@@ -10,8 +11,12 @@ use serde::de::value::StrDeserializer;
 use serde::de::{self, DeserializeOwned, DeserializeSeed, Visitor};
 use toml::{Table, Value};
 
+use super::Expression;
 use super::keys::join;
 use crate::error::{Error, Result};
+
+/// How the refusal of a key that nothing reads begins.
+pub const UNKNOWN_KEY: &str = "unknown key.";
 
 impl de::Error for Error {
     fn custom<T: std::fmt::Display>(message: T) -> Self {
@@ -19,7 +24,9 @@ impl de::Error for Error {
     }
 
     fn missing_field(name: &'static str) -> Self {
-        Self::Input(format!("needs the key `{name}`. Add it; docs/cases.md says what it means"))
+        Self::Input(format!(
+            "needs the key `{name}`. Add it; docs/cases.md leads to each model's table of keys"
+        ))
     }
 }
 
@@ -34,6 +41,18 @@ fn suggestion(word: &str, choices: &[&str]) -> String {
     let guess =
         nearest(word, choices.iter().copied()).map(|best| format!("Did you mean `{best}`? "));
     format!("{}Valid here: {}", guess.unwrap_or_default(), choices.join(", "))
+}
+
+/// The whole number that `value` is, or that its expression gives. Past 2⁵³ a float may have been
+/// rounded, so it does not count.
+pub fn whole_number(value: &Value) -> Option<i64> {
+    let number = match value {
+        Value::Integer(number) => return Some(*number),
+        Value::Float(number) => *number,
+        Value::String(text) => Expression::constant(text).ok()?,
+        _ => return None,
+    };
+    (number.fract() == 0.0 && number.abs() < 9e15).then_some(number as i64)
 }
 
 #[derive(Clone, Copy)]
@@ -76,6 +95,21 @@ impl<'a> Node<'a> {
         Err(Error::key(&self.key, format!("must be {wanted}, not {found}")))
     }
 
+    fn constant(&self, text: &str) -> Result<f64> {
+        Expression::constant(text).map_err(|cause| Error::key(&self.key, cause))
+    }
+
+    fn whole<T: TryFrom<i64>>(&self, wanted: &str) -> Result<T> {
+        match (whole_number(self.value).and_then(|number| number.try_into().ok()), self.value) {
+            (Some(number), _) => Ok(number),
+            (None, Value::String(text)) => {
+                let value = self.constant(text)?;
+                Err(Error::key(&self.key, format!("must be {wanted}, but {text:?} is {value}")))
+            }
+            _ => self.refuse(wanted),
+        }
+    }
+
     fn others(&self, table: &str) -> Option<&'a [&'a str]> {
         self.reader.others.iter().find(|(name, _)| *name == table).map(|(_, names)| *names)
     }
@@ -94,7 +128,7 @@ impl<'a> Node<'a> {
             if !valid.contains(&name.as_str()) {
                 return Err(Error::key(
                     child.key,
-                    format!("unknown key. {}", suggestion(name, &valid)),
+                    format!("{UNKNOWN_KEY} {}", suggestion(name, &valid)),
                 ));
             }
             if let (Some(_), Value::Table(inner)) = (self.others(&child.key), value) {
@@ -128,17 +162,27 @@ impl<'de> de::Deserializer<'de> for Node<'_> {
         match *self.value {
             Value::Integer(number) => visitor.visit_f64(number as f64),
             Value::Float(number) if number.is_finite() => visitor.visit_f64(number),
-            _ => self.refuse("a finite number, without quotes"),
+            Value::String(ref text) => visitor.visit_f64(self.constant(text)?),
+            _ => self.refuse("a finite number"),
         }
     }
 
     fn deserialize_u64<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
-        match *self.value {
-            Value::Integer(number) if number >= 0 => visitor.visit_u64(number as u64),
-            Value::Float(number) if number.fract() == 0.0 && (0.0..9e15).contains(&number) => {
-                visitor.visit_u64(number as u64)
-            }
-            _ => self.refuse("a whole number that is not negative"),
+        visitor.visit_u64(self.whole("a whole number that is not negative")?)
+    }
+
+    fn deserialize_i64<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
+        visitor.visit_i64(self.whole("a whole number")?)
+    }
+
+    fn deserialize_i32<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
+        self.deserialize_i64(visitor)
+    }
+
+    fn deserialize_bool<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
+        match self.value {
+            Value::Boolean(flag) => visitor.visit_bool(*flag),
+            _ => self.refuse("true or false, in lower case and without quotes"),
         }
     }
 
@@ -212,8 +256,8 @@ impl<'de> de::Deserializer<'de> for Node<'_> {
     }
 
     serde::forward_to_deserialize_any! {
-        bool i8 i16 i32 i64 u8 u16 f32 char str string bytes byte_buf unit unit_struct tuple_struct
-        map identifier ignored_any
+        i8 i16 u8 u16 f32 char str string bytes byte_buf unit unit_struct tuple_struct map
+        identifier ignored_any
     }
 }
 

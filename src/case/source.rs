@@ -6,7 +6,7 @@ use std::path::Path;
 use toml::de::{DeTable, DeValue};
 use toml::{Table, Value};
 
-use super::keys;
+use super::{keys, respell};
 use crate::error::{Error, Result};
 
 const MOST_BYTES: u64 = 1 << 20;
@@ -36,7 +36,7 @@ pub fn read_limited(path: &Path) -> Result<String> {
 }
 
 /// Decodes UTF-8 or UTF-16, with or without a byte-order mark, and any line ending.
-fn decode(bytes: &[u8]) -> std::result::Result<String, String> {
+pub fn decode(bytes: &[u8]) -> std::result::Result<String, String> {
     let utf16 = |unit: fn([u8; 2]) -> u16| {
         let units: Vec<u16> = bytes.as_chunks().0.iter().copied().map(unit).collect();
         String::from_utf16_lossy(&units)
@@ -92,12 +92,33 @@ impl Source {
         1 + self.text.bytes().take(offset).filter(|&byte| byte == b'\n').count()
     }
 
+    fn line_of_fault(&self, error: &toml::de::Error) -> usize {
+        self.line_at(error.span().map_or(0, |span| span.start))
+    }
+
+    /// The line with this `number` as it was meant, if the parser then finds no fault in it.
+    fn respelt(&self, number: usize) -> Option<String> {
+        const LONGEST_SHOWN: usize = 400;
+        let mut lines: Vec<&str> = self.text.lines().collect();
+        let typed = lines.get(number - 1).filter(|line| line.len() <= LONGEST_SHOWN)?;
+        let meant = respell::line(typed);
+        let is_new = !typed.trim().starts_with(&meant);
+        lines[number - 1] = &meant;
+        let mended = Self::new("", lines.join("\n"));
+        let (_, faults) = DeTable::parse_recoverable(&mended.text);
+        let is_mended = faults.iter().all(|fault| mended.line_of_fault(fault) != number);
+        (is_new && is_mended).then_some(meant)
+    }
+
     fn syntax_error(&self, error: &toml::de::Error) -> Error {
-        let number = self.line_at(error.span().map_or(0, |span| span.start));
+        let number = self.line_of_fault(error);
+        let respelt = self.respelt(number).map(|line| format!("Write `{line}`"));
         let line: String =
             self.text.lines().nth(number - 1).unwrap_or_default().chars().take(120).collect();
         let code = line.split('#').next().unwrap_or_default();
-        let mend = if code.contains(['“', '”', '‘', '’']) {
+        let mend = if let Some(respelt) = &respelt {
+            respelt
+        } else if code.contains(['“', '”', '‘', '’']) {
             "Use straight quotes"
         } else if !code.is_ascii() {
             "Outside strings and comments use plain ASCII, spaces and minus signs too"

@@ -5,7 +5,7 @@ use std::path::Path;
 use toml::Value;
 
 use super::Case;
-use crate::case::keys;
+use crate::case::{Expression, keys};
 use crate::error::{Error, Result, require};
 use crate::models::Named;
 use crate::statistics::Average;
@@ -104,7 +104,9 @@ impl Sweep {
             let mut row = vec![point.to_string()];
             row.extend(self.values(point).into_iter().map(|(_, value)| match value {
                 Value::Float(number) => Table::number(*number),
-                Value::String(text) => Table::label(text),
+                Value::String(text) => {
+                    Expression::constant(text).map_or_else(|_| Table::label(text), Table::number)
+                }
                 other => other.to_string(),
             }));
             for name in &names {

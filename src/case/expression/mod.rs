@@ -29,6 +29,19 @@ impl Expression {
         Ok(Self { text, root })
     }
 
+    /// The value of a formula without coordinates, such as `2*pi`, which may stand for any number.
+    pub fn constant(text: &str) -> Result<f64, String> {
+        let root = parser::parse(text)?;
+        if let Some(axis) = (0..3).find(|&axis| root.uses(axis)) {
+            let name = ["x", "y", "z"][axis];
+            return Err(format!("is one number, so {text:?} cannot depend on {name}. Remove that"));
+        }
+        match root.evaluate([0.0; 3]) {
+            value if value.is_finite() => Ok(value),
+            value => Err(format!("must be a finite number, but {text:?} is {value}")),
+        }
+    }
+
     /// The value at `[x, y, z]`. It may be infinite or NaN, as for `1/x` at the origin.
     pub fn evaluate(&self, point: [f64; 3]) -> f64 {
         self.root.evaluate(point)

@@ -2,7 +2,7 @@
 
 use super::term::{Binary, Term, Unary};
 
-const UNARY_FUNCTIONS: [(&str, Unary); 18] = [
+const UNARY_FUNCTIONS: [(&str, Unary); 20] = [
     ("sin", f64::sin),
     ("cos", f64::cos),
     ("tan", f64::tan),
@@ -12,6 +12,8 @@ const UNARY_FUNCTIONS: [(&str, Unary); 18] = [
     ("sinh", f64::sinh),
     ("cosh", f64::cosh),
     ("tanh", f64::tanh),
+    ("sech", |a| a.cosh().recip()),
+    ("erf", libm::erf),
     ("exp", f64::exp),
     ("log", f64::ln),
     ("ln", f64::ln),
@@ -23,13 +25,22 @@ const UNARY_FUNCTIONS: [(&str, Unary); 18] = [
     ("sign", |a| if a == 0.0 { 0.0 } else { a.signum() }),
 ];
 
-const BINARY_FUNCTIONS: [(&str, Binary); 5] = [
+const BINARY_FUNCTIONS: [(&str, Binary); 6] = [
     ("min", f64::min),
     ("max", f64::max),
     ("pow", f64::powf),
     ("atan2", f64::atan2),
     ("hypot", f64::hypot),
+    ("mod", modulo),
 ];
+
+const CONSTANTS: [(&str, f64); 2] = [("pi", std::f64::consts::PI), ("e", std::f64::consts::E)];
+
+/// The remainder with the sign of `b`, so that `mod(x - 1, L)` is periodic through zero.
+fn modulo(a: f64, b: f64) -> f64 {
+    let remainder = a % b;
+    if remainder != 0.0 && (remainder < 0.0) != (b < 0.0) { remainder + b } else { remainder }
+}
 
 /// How tightly an operator holds its operands, loosest first.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -76,6 +87,8 @@ impl Parser<'_> {
         match self.rest.chars().next() {
             None => Ok(term),
             Some(')') => Err(self.error("this `)` closes nothing; remove it or add its `(`")),
+            Some(',') => Err(self.error("write a decimal with a point, as in 0.5")),
+            Some('%') => Err(self.error("write a remainder as `mod(x, 2)`")),
             Some(_) => Err(self.error("expected an operator; write a product as `2*x`")),
         }
     }
@@ -140,6 +153,11 @@ impl Parser<'_> {
         let value = literal.parse().ok().filter(|v: &f64| v.is_finite());
         let value = value.ok_or_else(|| self.error(&format!("`{literal}` is no finite number")))?;
         self.rest = after;
+        let fortran =
+            after.strip_prefix(['d', 'D']).map(|rest| rest.trim_start_matches(['+', '-']));
+        if fortran.is_some_and(|digits| digits.starts_with(is_numeric)) {
+            return Err(self.error("write an exponent with e, as in 1e-3"));
+        }
         Ok(Term::Number(value))
     }
 
@@ -149,8 +167,8 @@ impl Parser<'_> {
         let name = &start[..start.len() - self.rest.len()];
         if let Some(axis) = ["x", "y", "z"].iter().position(|&known| known == name) {
             Ok(Term::Coordinate(axis))
-        } else if name == "pi" {
-            Ok(Term::Number(std::f64::consts::PI))
+        } else if let Some(&(_, value)) = CONSTANTS.iter().find(|known| known.0 == name) {
+            Ok(Term::Number(value))
         } else if let Some(&(_, function)) = UNARY_FUNCTIONS.iter().find(|f| f.0 == name) {
             self.expect("(")?;
             Ok(Term::Call(function, Box::new(self.up_to(")", depth)?)))
@@ -163,7 +181,7 @@ impl Parser<'_> {
             let unary = UNARY_FUNCTIONS.map(|f| f.0).join(", ");
             let binary = BINARY_FUNCTIONS.map(|f| f.0).join(", ");
             Err(self.error(&format!(
-                "unknown name `{name}`; use x, y, z, pi or one of {unary}, {binary}"
+                "unknown name `{name}`; use x, y, z, pi, e or one of {unary}, {binary}"
             )))
         }
     }

@@ -20,11 +20,27 @@ fn formulas_follow_written_mathematics() {
         ("2.5e-1 + .25 + 1E1", 10.5),
         ("cos(pi) + max(x, y) * abs (z)", 5.0),
         ("1 + 1 < x", 1.0),
+        ("ln(e) + 2e1*e/e", 21.0),
+        ("mod(7, x) + 10*mod(-y, x)", 26.0),
+        ("mod(7, z) + mod(-6, x)", -1.0),
         ("(0 < y) * (y >= 1)", 0.0),
     ] {
         let value = Expression::parse(text).unwrap().evaluate(POINT);
         assert_eq!(value, expected, "{text}");
     }
+}
+
+#[test]
+fn special_functions_have_their_tabulated_values() {
+    for (text, expected) in [("erf(-1)", -0.842_700_792_949_714_9), ("sech(ln(2))", 0.8)] {
+        assert!((Expression::constant(text).unwrap() - expected).abs() < 1e-15, "{text}");
+    }
+}
+
+#[test]
+fn a_constant_is_finite_and_has_no_coordinates() {
+    assert!(Expression::constant("2*y").unwrap_err().contains("cannot depend on y"));
+    assert!(Expression::constant("1/0").unwrap_err().contains("is inf"));
 }
 
 #[test]
@@ -37,6 +53,9 @@ fn errors_give_the_place_and_the_mend() {
         ("x)", "character 2", "closes nothing"),
         ("0 < x < 1", "character 7", "do not chain"),
         ("1.2.3", "character 1", "no finite number"),
+        ("1d-3", "character 2", "1e-3"),
+        ("0,5", "character 2", "0.5"),
+        ("x % 2", "character 3", "mod(x, 2)"),
         ("", "the end", "expected a number"),
     ] {
         let message = Expression::parse(text).unwrap_err();

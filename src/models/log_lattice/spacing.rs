@@ -3,6 +3,8 @@
 use serde::{Deserialize, Serialize};
 use toml::Value;
 
+use crate::case::whole_number;
+
 const FAMILIES: &str = "The spacings that form triads are \"two\", \"golden\", \"plastic\", and \
     [a, b] for the root of λ^b − λ^a = 1, with whole numbers 0 < a < b ≤ 100 that share no factor";
 const LARGEST_EXPONENT: i64 = 100;
@@ -62,13 +64,13 @@ impl TryFrom<Value> for Spacing {
 
     fn try_from(value: Value) -> Result<Self, String> {
         let name = value.as_str().map(|name| name.trim().to_lowercase());
-        match (name.as_deref(), value.as_array().map(Vec::as_slice)) {
+        let exponents: Option<Vec<i64>> =
+            value.as_array().and_then(|items| items.iter().map(whole_number).collect());
+        match (name.as_deref(), exponents.as_deref()) {
             (Some("two"), _) => Ok(Self::Two),
             (Some("golden"), _) => Ok(Self::GOLDEN),
             (Some("plastic"), _) => Ok(Self::Plastic),
-            (_, Some(&[Value::Integer(a), Value::Integer(b)]))
-                if 0 < a && a < b && b <= LARGEST_EXPONENT =>
-            {
+            (_, Some(&[a, b])) if 0 < a && a < b && b <= LARGEST_EXPONENT => {
                 let (a, b) = (a as usize, b as usize);
                 if Self::Plastic.relations().contains(&(a, b)) {
                     Err(format!(

@@ -3,9 +3,10 @@
 use std::fmt::Display;
 
 use serde::{Deserialize, Serialize};
+use toml::Value;
 
 use super::mesh::Point;
-use crate::case::{Count, Expression, InputPath, NonNegative, Positive};
+use crate::case::{Count, Expression, InputPath, NonNegative, Positive, whole_number};
 use crate::error::{Error, Result};
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -35,13 +36,23 @@ pub struct Domain {
 }
 
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
-#[serde(
-    untagged,
-    expecting = "must be a whole number from 1 up, or two of them: [along x, along y]"
-)]
+#[serde(untagged, try_from = "Value")]
 pub enum Squares {
     Both(Count),
     Each([Count; 2]),
+}
+
+impl TryFrom<Value> for Squares {
+    type Error = &'static str;
+
+    fn try_from(value: Value) -> std::result::Result<Self, Self::Error> {
+        let count = |value| Count::try_from(usize::try_from(whole_number(value)?).ok()?).ok();
+        let squares = match value.as_array().map(Vec::as_slice) {
+            Some([x, y]) => count(x).zip(count(y)).map(|counts| Self::Each(counts.into())),
+            _ => count(&value).map(Self::Both),
+        };
+        squares.ok_or("must be a whole number from 1 up, or two of them: [along x, along y]")
+    }
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
