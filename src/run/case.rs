@@ -51,7 +51,10 @@ impl Case {
         if let ("initial.kind", Some(Value::Table(initial))) = (key, self.table.get_mut("initial"))
             && initial.get("kind") != Some(&value)
         {
-            initial.retain(|name, _| self.overridden.contains(&keys::join("initial", name)));
+            let is_under = |set: &String, name: &str| {
+                format!("{set}.").starts_with(&format!("{}.", keys::join("initial", name)))
+            };
+            initial.retain(|name, _| self.overridden.iter().any(|set| is_under(set, name)));
         }
         self.overridden.push(key.into());
         keys::set(&mut self.table, key, value)

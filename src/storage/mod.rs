@@ -2,6 +2,7 @@
 
 mod checksum;
 pub mod files;
+pub mod import;
 mod reader;
 mod table;
 pub mod triangles;

@@ -35,8 +35,19 @@ impl Reader {
         }
     }
 
+    /// Whether the file has such a dataset. One that cannot be opened counts, and so does any
+    /// below a group that cannot, so that reading it reports the fault.
     pub fn has(&self, name: &str) -> bool {
-        self.file.dataset(name).is_ok()
+        let name = name.trim_start_matches('/');
+        let ways = name.match_indices('/').map(|(at, _)| &name[..at]).chain([name]);
+        let end = ways.into_iter().find(|way| self.file.group(way).is_err());
+        end.is_some_and(|way| {
+            self.file.link_exists(way) && (way == name || self.file.dataset(way).is_err())
+        })
+    }
+
+    pub(super) fn root(&self) -> &hdf5::Group {
+        &self.file
     }
 
     pub fn attribute<T: H5Type>(&self, name: &str) -> Result<T> {
@@ -135,13 +146,21 @@ impl Reader {
         })
     }
 
-    fn dataset(&self, name: &str) -> Result<hdf5::Dataset> {
-        self.file
-            .dataset(name)
-            .map_err(|_| Error::cannot_read(&self.path, format!("it has no dataset /{name}")))
+    pub(super) fn dataset(&self, name: &str) -> Result<hdf5::Dataset> {
+        self.file.dataset(name).map_err(|cause| {
+            let fault = match self.has(name) {
+                true => format!(
+                    "HDF5 {} cannot open /{name} ({cause}). If a later HDF5 wrote it, write it in \
+                     an older format, as h5py does without libver=\"latest\"",
+                    super::hdf5_version()
+                ),
+                false => format!("it has no dataset /{name}"),
+            };
+            Error::cannot_read(&self.path, fault)
+        })
     }
 
-    fn about<T>(&self, name: &str, result: hdf5::Result<T>) -> Result<T> {
+    pub(super) fn about<T>(&self, name: &str, result: hdf5::Result<T>) -> Result<T> {
         result.map_err(|cause| Error::cannot_read(&self.path, format!("/{name}: {cause}")))
     }
 }
