@@ -7,6 +7,16 @@ use crate::storage::{Reader, Writer};
 /// A time within this fraction of a step of the end is the end.
 const SLACK: f64 = 1e-6;
 
+/// The warning for a `time.max_step` that a fixed step overrides.
+pub fn overridden_limit(time: &Time) -> Option<String> {
+    let (step, most) = time.step.zip(time.max_step).filter(|(step, most)| step > most)?;
+    Some(format!(
+        "time.max_step limits only an adaptive step, so every step is {}. To honour it, set \
+         time.step = {}",
+        *step, *most
+    ))
+}
+
 #[derive(Debug, Clone, Copy)]
 pub struct Clock {
     /// The number of steps taken, which keys the next step's random numbers.

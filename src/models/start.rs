@@ -2,12 +2,16 @@
 //! file that a run starts from.
 
 use serde::Serialize;
-use toml::Value;
 
+use super::quoted;
 use crate::case::InputPath;
 use crate::error::{Error, Result, require};
 use crate::parallel::Team;
+use crate::storage::import::{Field, Import, NOTICEABLE_LOSS};
 use crate::storage::{CHECKPOINT, Reader};
+
+/// A file's wavenumbers are the case's if they differ by less, as they may in single precision.
+pub const SAME_PLACE: f64 = 1e-6;
 
 /// The `initial.kind` of a case, against which its other keys are checked.
 pub struct Chosen<K>(pub K);
@@ -23,6 +27,11 @@ impl<K: PartialEq + Serialize> Chosen<K> {
         )
     }
 
+    /// A warning if `initial.NAME` is given for a kind that passes it over.
+    pub fn ignores<T>(&self, name: &str, value: &Option<T>, kinds: &[K]) -> Option<String> {
+        self.allows(name, value, kinds).err().map(|refusal| refusal.to_string())
+    }
+
     /// `initial.NAME` must be given for these `kinds`, and no other.
     pub fn needs<T>(&self, name: &str, value: &Option<T>, kinds: &[K]) -> Result<()> {
         self.allows(name, value, kinds)?;
@@ -32,10 +41,6 @@ impl<K: PartialEq + Serialize> Chosen<K> {
             format!("is needed for initial.kind = {}. Add it", quoted(&self.0)),
         )
     }
-}
-
-fn quoted(kind: &impl Serialize) -> String {
-    Value::try_from(kind).expect("a kind is a name").to_string()
 }
 
 /// Opens the file that `key` names. A run's directory stands for its checkpoint.
@@ -59,4 +64,29 @@ pub fn open_initial(team: &Team, path: &InputPath, is_checkpoint: bool) -> Resul
         })?;
     }
     Ok(file)
+}
+
+/// The velocity in the file at `initial.path`.
+pub fn velocity<'a>(InputPath(path): &'a InputPath, import: &'a Import) -> Field<'a> {
+    Field { path_key: "initial.path", path, import_key: "initial.import", import, name: "velocity" }
+}
+
+/// Warns that making a start solenoidal has taken this `share` of its energy, unless that is
+/// round-off. `hint` is a further sentence, or nothing.
+pub fn warn_of_projection(share: f64, hint: &str) {
+    if share > NOTICEABLE_LOSS {
+        log::warn!(
+            "the initial velocity is not solenoidal on this grid. It was projected, which removed \
+             {share:.2e} of its energy{hint}"
+        );
+    }
+}
+
+/// Warns that this `share` of `what` lay in modes that the run lacks, unless that is round-off.
+pub fn warn_of_truncation(share: f64, what: &str, mend: &str) {
+    if share > NOTICEABLE_LOSS {
+        log::warn!(
+            "{share:.2e} of {what} is in waves too short for this run, and was dropped. {mend}"
+        );
+    }
 }

@@ -1,5 +1,6 @@
 //! The `fhd-mpi` command, as its users run it.
 
+mod advice;
 mod alike;
 mod branching;
 mod burgers;
@@ -9,9 +10,11 @@ mod formats;
 mod input;
 mod lattice;
 mod manual;
+mod numbers;
 mod power_law;
 mod ranks;
 mod restart;
+mod steps;
 mod support;
 
 /// Noise, forcing, a scalar and an adaptive step on an awkward grid, with every kind of output.

@@ -62,8 +62,14 @@ fn accepted(lab: &Lab, table: &str) -> BTreeSet<String> {
         )
     });
     match names.as_deref() {
-        // A schedule counts as one value.
+        // A schedule counts as one value, and so does the table that has a page of its own.
         None | Some("steps, time, minutes") => [table.to_owned()].into(),
+        Some(names) if table.ends_with(".import") => {
+            let page = include_str!("../../docs/import.md");
+            let listed = |name: &str| page.contains(&format!("\n| `{name}` |"));
+            assert!(names.split(", ").all(listed), "docs/import.md lacks one of {names}");
+            [table.to_owned()].into()
+        }
         Some(names) => names
             .split(", ")
             .flat_map(|name| accepted(lab, format!("{table}.{name}").trim_start_matches('.')))

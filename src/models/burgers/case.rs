@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::case::{Count, Expression, InputPath, NonNegative, Positive, Shared};
 use crate::error::{Result, require};
 use crate::models::start::Chosen;
+use crate::storage::import::Import;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Case {
@@ -56,6 +57,7 @@ pub struct Initial {
     pub kind: Start,
     pub velocity: Option<Vec<Expression>>,
     pub path: Option<InputPath>,
+    pub import: Option<Import>,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -122,9 +124,10 @@ impl Case {
     }
 
     fn check_initial(&self) -> Result<()> {
-        let Initial { kind, velocity, path } = &self.initial;
+        let Initial { kind, velocity, path, import } = &self.initial;
         Chosen(*kind).needs("velocity", velocity, &[Start::Expression])?;
         Chosen(*kind).needs("path", path, &[Start::File, Start::Checkpoint])?;
+        Chosen(*kind).allows("import", import, &[Start::File, Start::Checkpoint])?;
         let is_of_x = |formula: &Expression| !formula.uses(1) && !formula.uses(2);
         require(
             velocity.as_ref().is_none_or(|all| matches!(&all[..], [only] if is_of_x(only))),

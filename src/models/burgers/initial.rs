@@ -1,34 +1,57 @@
 //! The velocity in each cell at the start.
 
-use super::VELOCITY;
 use super::case::{Case, Start};
+use crate::case::Expression;
 use crate::error::{Error, Result};
-use crate::models::start;
+use crate::models::{aliasing, start};
 use crate::parallel::Team;
 use crate::random::Source;
+use crate::storage::import::{Location, Target};
 
 pub fn velocity(case: &Case, source: Source) -> Result<Vec<f64>> {
-    let mut cells = vec![0.0; case.cells()];
-    let centre = |cell: usize| (cell as f64 + 0.5) * case.spacing();
-    if case.initial.kind == Start::Thermal {
+    let (initial, count) = (&case.initial, case.cells());
+    let target = Target {
+        dimensions: 1,
+        cells: [count, 1, 1],
+        is_periodic: [case.ends().is_none(); 3],
+        location: Location::Centres,
+        part: [0..count, 0..1, 0..1],
+    };
+    if let Some([formula]) = initial.velocity.as_deref() {
+        return sample(case, &target, formula);
+    }
+    if let Some(path) = &initial.path {
+        let (team, import) = (Team::solo(), initial.import.clone().unwrap_or_default());
+        if initial.kind == Start::Checkpoint {
+            start::open_initial(&team, path, true)?;
+        }
+        return Ok(start::velocity(path, &import)
+            .read(&team, &target, Some(0))?
+            .into_iter()
+            .collect());
+    }
+    let mut cells = vec![0.0; count];
+    if initial.kind == Start::Thermal {
         draw_from_gibbs(case, source, &mut cells);
     }
-    if let Some([formula]) = case.initial.velocity.as_deref() {
-        cells = (0..case.cells()).map(|cell| formula.evaluate([centre(cell), 0.0, 0.0])).collect();
-    }
-    if let Some(path) = &case.initial.path {
-        start::open_initial(&Team::solo(), path, case.initial.kind == Start::Checkpoint)?
-            .fill(VELOCITY, &mut cells)
-            .map_err(|error| Error::key("initial.path", error))?;
-    }
-    let key = if case.initial.path.is_some() { "initial.path" } else { "initial.velocity" };
-    match cells.iter().position(|value| !value.is_finite()) {
-        Some(cell) => Err(Error::key(
-            key,
-            format!("gives {} at x = {}. Make it finite in every cell", cells[cell], centre(cell)),
-        )),
-        None => Ok(cells),
-    }
+    Ok(cells)
+}
+
+fn sample(case: &Case, target: &Target, formula: &Expression) -> Result<Vec<f64>> {
+    const KEY: &str = "initial.velocity";
+    let value = |cell: usize| {
+        let x = (cell as f64 + 0.5) * case.spacing();
+        match formula.evaluate([x, 0.0, 0.0]) {
+            value if value.is_finite() => Ok(value),
+            value => Err(Error::key(
+                KEY,
+                format!("gives {value} at x = {x}. Make it finite in every cell"),
+            )),
+        }
+    };
+    let cells = (0..case.cells()).map(value).collect::<Result<_>>()?;
+    aliasing::warn(KEY, target, None, |[x, ..]| formula.evaluate([x * case.length(), 0.0, 0.0]));
+    Ok(cells)
 }
 
 /// Independent cells of variance T/Δx: with no total momentum on a ring, and about the straight

@@ -59,11 +59,9 @@ impl Line {
         faces.map(move |pair| (pair[1] - pair[0]) / spacing)
     }
 
-    /// The step whose CFL number is 1. Noise may raise any cell to the thermal speed at once.
-    pub fn crossing_time(&self) -> f64 {
-        let fastest =
-            self.velocity.iter().fold(self.case.thermal_speed(), |most, u| most.max(u.abs()));
-        self.case.spacing() / (self.case.fluid.advection.abs() * fastest)
+    /// The largest |u|, the ends included.
+    pub fn fastest(&self) -> f64 {
+        self.velocity.iter().fold(0.0, |most, u| most.max(u.abs()))
     }
 
     /// Takes the step with this `number`.

@@ -6,6 +6,7 @@ mod correlation;
 mod diffusion;
 mod initial;
 mod line;
+mod pace;
 mod spectrum;
 #[cfg(test)]
 mod tests;
@@ -15,22 +16,22 @@ pub use case::Case;
 use self::correlation::Correlation;
 use self::line::Line;
 use self::spectrum::Fourier;
+use super::stability::{Order, Stability};
 use super::{
     Abilities, Adaptation, Averages, Clock, Context, Model, Named, Plan, Settings, Spectra, View,
-    named,
+    clock, decay, named,
 };
 use crate::case::{Shared, Time};
 use crate::error::{Result, require};
 use crate::random::{Source, Stream};
 use crate::statistics::{Average, skewness_and_kurtosis};
+use crate::storage::import::Location;
 use crate::storage::xdmf::{Mesh, Scene};
 use crate::storage::{Reader, Writer};
 
 const VELOCITY: &str = "velocity/x";
 /// The line, the solver's ring, the transform and one sample, between fixed ends.
 const BYTES_PER_CELL: f64 = 150.0;
-/// The largest of a few thousand cells, in standard deviations.
-const THERMAL_PEAK: f64 = 4.0;
 
 impl Settings for Case {
     fn abilities(&self) -> Abilities {
@@ -56,10 +57,9 @@ impl Settings for Case {
             snapshot_bytes: field,
             ..Plan::default()
         };
-        let rate =
-            self.fluid.advection.abs() * THERMAL_PEAK * self.thermal_speed() / self.spacing();
-        let cfl = shared.time.step.map(|step| *step * rate).or(shared.time.cfl.map(|cfl| *cfl));
-        plan.expect_cfl(cfl.unwrap_or_default(), 1.0);
+        let rates = self.predicted_rates();
+        Stability::new(Order::Second, shared.time, rates).describe(rates, &mut plan);
+        plan.warnings.extend(clock::overridden_limit(&shared.time));
         Ok(plan)
     }
 
@@ -68,6 +68,7 @@ impl Settings for Case {
             line: Line::new(self, context.seeds.stream(Stream::Noise)),
             initial: context.seeds.stream(Stream::Initial),
             time: context.shared.time,
+            stability: Stability::new(Order::Second, context.shared.time, self.predicted_rates()),
             fourier: Fourier::new(self.cells()),
             correlation: self.diagnostics.correlation.as_ref().map(Correlation::new),
         }))
@@ -78,13 +79,17 @@ struct Burgers {
     line: Line,
     initial: Source,
     time: Time,
+    stability: Stability,
     fourier: Fourier,
     correlation: Option<Correlation>,
 }
 
 impl Model for Burgers {
     fn start(&mut self) -> Result<()> {
-        initial::velocity(&self.line.case, self.initial).map(|cells| self.line.set(&cells))
+        self.line.set(&initial::velocity(&self.line.case, self.initial)?);
+        let warning = |step: f64| decay::warning("the velocity", self.line.decay_rate(), step);
+        self.time.step.and_then(|step| warning(*step)).inspect(|warning| log::warn!("{warning}"));
+        Ok(())
     }
 
     fn advance(&mut self, clock: &Clock) -> Result<f64> {
@@ -94,11 +99,11 @@ impl Model for Burgers {
         {
             correlation.add(self.fourier.modes(self.line.cells()));
         }
-        let limit = self.time.cfl.map_or(0.0, |cfl| *cfl * self.line.crossing_time());
+        let limit = self.time.cfl.map_or(0.0, |cfl| *cfl * self.line.step_limit());
         require(
             limit != f64::INFINITY || self.time.max_step.is_some(),
             "time.cfl",
-            "sets no step where nothing is advected. Add time.max_step, or use time.step",
+            "sets no step where nothing is advected or diffuses. Add time.max_step, or use time.step",
         )?;
         let size = clock.step_size(limit);
         self.line.step(clock.step, size);
@@ -106,6 +111,7 @@ impl Model for Burgers {
     }
 
     fn observe(&mut self) -> Result<Named<f64>> {
+        self.stability.watch(self.line.measured_rates());
         let (case, cells) = (&self.line.case, self.line.cells());
         let faces = self.line.gradients().count() as f64;
         let moments = [2, 3, 4]
@@ -122,6 +128,7 @@ impl Model for Burgers {
     }
 
     fn save(&mut self, file: &mut Writer) -> Result<()> {
+        Location::Centres.record(file)?;
         file.list(VELOCITY, self.line.cells())?;
         self.correlation.iter().try_for_each(|correlation| correlation.save(file))
     }
@@ -140,6 +147,7 @@ impl Model for Burgers {
     fn snapshot(&mut self, _view: View, file: &mut Writer) -> Result<Option<Scene>> {
         let (count, origin, spacing) =
             (self.line.case.cells(), [0.0; 3], [self.line.case.spacing(); 3]);
+        Location::Centres.record(file)?;
         file.list("grid/origin", &origin)?;
         file.list("grid/spacing", &spacing)?;
         // With the three axes that XDMF wants.

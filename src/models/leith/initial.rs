@@ -6,7 +6,7 @@ use crate::error::{Error, Result, require};
 use crate::models::fluid::Conserved;
 use crate::models::start;
 use crate::parallel::Team;
-use crate::storage::Reader;
+use crate::storage::{Reader, import};
 
 pub fn levels(case: &Case, cells: &Cells) -> Result<Vec<f64>> {
     let initial = &case.initial;
@@ -39,14 +39,19 @@ pub fn levels(case: &Case, cells: &Cells) -> Result<Vec<f64>> {
 
 /// From `/spectrum`, which must lie on this case's `/wavenumber`s.
 fn read(case: &Case, cells: &Cells, file: &Reader) -> Result<Vec<f64>> {
-    let (wavenumbers, own) = (file.list::<f64>("wavenumber")?, &cells.wavenumbers);
-    let is_alike = |(theirs, ours): (&f64, &f64)| (theirs / ours - 1.0).abs() < 1e-9;
+    let (wavenumbers, own) = (import::whole(file, "wavenumber")?, &cells.wavenumbers);
+    let is_alike = |(theirs, ours): (&f64, &f64)| (theirs / ours - 1.0).abs() < start::SAME_PLACE;
     if wavenumbers.len() != own.len() || !wavenumbers.iter().zip(own).all(is_alike) {
         let mend = "Give the wavenumbers.range and wavenumbers.cells that it was made with";
         return Err(Error::Input(format!("holds other wavenumbers. {mend}")));
     }
-    let mut spectrum = vec![0.0; own.len()];
-    file.fill("spectrum", &mut spectrum)?;
+    let spectrum = import::whole(file, "spectrum")?;
+    if spectrum.len() != own.len() {
+        let (found, wanted) = (spectrum.len(), own.len());
+        return Err(Error::Input(format!(
+            "/spectrum has {found} values. Give one for each of the {wanted} wavenumbers"
+        )));
+    }
     if let Some(value) = spectrum.iter().find(|value| !(0.0..f64::INFINITY).contains(*value)) {
         return Err(Error::Input(format!("/spectrum holds {value}. Make it finite and 0 or more")));
     }

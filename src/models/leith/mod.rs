@@ -15,7 +15,7 @@ use self::cascade::Cascade;
 use self::case::Start;
 use super::fluid::check_viscosity;
 use super::start::Chosen;
-use super::{Abilities, Adaptation, Context, Model, Plan, Settings};
+use super::{Abilities, Adaptation, Context, Model, Plan, Settings, clock};
 use crate::case::Shared;
 use crate::error::{Result, require};
 
@@ -50,9 +50,12 @@ impl Settings for Case {
         )
     }
 
-    fn plan(&self, _: &Shared, _: usize) -> Result<Plan> {
+    fn plan(&self, shared: &Shared, _: usize) -> Result<Plan> {
         let list_bytes = 8.0 * *self.wavenumbers.cells as f64;
+        let kind = Chosen(self.initial.kind);
+        let idle_width = kind.ignores("wavenumber", &self.initial.wavenumber, &[Start::LargeScale]);
         Ok(Plan {
+            warnings: idle_width.into_iter().chain(clock::overridden_limit(&shared.time)).collect(),
             bytes_per_rank: 20.0 * list_bytes,
             checkpoint_bytes: 4.0 * list_bytes,
             ..Plan::default()

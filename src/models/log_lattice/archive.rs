@@ -8,8 +8,9 @@ use rustfft::num_complex::Complex64;
 
 use super::lattice::{Lattice, Mode};
 use crate::error::{Result, require};
+use crate::models::start;
 use crate::simd::Cx;
-use crate::storage::{Reader, Writer};
+use crate::storage::{Reader, Writer, import};
 
 const COMPONENTS: [&str; 3] = ["velocity/x", "velocity/y", "velocity/z"];
 
@@ -29,11 +30,15 @@ pub fn write(lattice: &Lattice, velocity: &[Cx], file: &mut Writer) -> Result<()
     Ok(())
 }
 
-/// The file may have more nodes, which are dropped, or fewer, which leaves the rest at zero.
+/// The file may have more nodes, which are dropped with a warning, or
+/// fewer, which leaves the rest at zero.
 pub fn read(lattice: &Lattice, file: &Reader) -> Result<Vec<Cx>> {
-    let nodes: Vec<f64> = file.list("nodes")?;
+    let nodes = import::whole(file, "nodes")?;
     require(
-        nodes.iter().zip(&lattice.nodes).all(|(theirs, ours)| (theirs / ours - 1.0).abs() < 1e-9),
+        nodes
+            .iter()
+            .zip(&lattice.nodes)
+            .all(|(theirs, ours)| (theirs / ours - 1.0).abs() < start::SAME_PLACE),
         "initial.path",
         "holds other wavenumbers. Give the lattice.spacing and lattice.smallest_wavenumber that \
          it was made with",
@@ -41,12 +46,18 @@ pub fn read(lattice: &Lattice, file: &Reader) -> Result<Vec<Cx>> {
     let mut components: Vec<Vec<f64>> = Vec::new();
     for name in &COMPONENTS[..lattice.dimensions] {
         let (found, wanted) = (file.shape(name)?, shape(lattice, nodes.len()));
-        let refusal =
-            format!("/{name} has the shape {found:?}, not {wanted:?}. Check lattice.dimensions");
+        let mend = match found.len() {
+            axes @ (3 | 4) if axes != wanted.len() => {
+                format!("If it has {0} dimensions, set lattice.dimensions = {0}", axes - 1)
+            }
+            _ => "Store k_x > 0, then the other components of k, then the real and imaginary parts"
+                .into(),
+        };
+        let refusal = format!("/{name} has the shape {found:?}, not {wanted:?}. {mend}");
         require(found == wanted, "initial.path", refusal)?;
-        components.push(file.list(name)?);
+        components.push(import::whole(file, name)?.into_iter().collect());
     }
-    Ok(lattice.field(|mode| {
+    let velocity = lattice.field(|mode| {
         let mut amplitudes = [Complex64::ZERO; 3];
         if lattice.node_numbers(mode.site).iter().all(|&node| node < nodes.len()) {
             let at = position(lattice, mode, nodes.len());
@@ -55,7 +66,13 @@ pub fn read(lattice: &Lattice, file: &Reader) -> Result<Vec<Cx>> {
             }
         }
         amplitudes
-    }))
+    });
+    // The file holds one of each pair of modes.
+    let stored = 2.0 * components.iter().flatten().map(|value| value * value).sum::<f64>();
+    let kept = lattice.moment(&lattice.site_products(&velocity, &velocity), 0);
+    let mend = format!("To keep it, set lattice.nodes = {}", nodes.len());
+    start::warn_of_truncation(1.0 - kept / stored, "the file's energy", &mend);
+    Ok(velocity)
 }
 
 fn shape(lattice: &Lattice, nodes: usize) -> Vec<usize> {

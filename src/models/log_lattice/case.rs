@@ -98,6 +98,12 @@ impl Forcing {
     pub fn holds(&self, square: f64) -> bool {
         *self.band[0] < square.sqrt() && square.sqrt() < *self.band[1]
     }
+
+    /// k_f², the mean |k|² of the forced modes.
+    pub fn mean_square(&self, lattice: &Lattice) -> f64 {
+        let forced = || lattice.squares.iter().filter(|&&square| self.holds(square));
+        forced().sum::<f64>() / forced().count() as f64
+    }
 }
 
 /// The model's own keys in `[time]`.

@@ -43,9 +43,7 @@ impl Flow {
     /// R_r = f₀/(E k_f) of equation 6, with k_f the root mean square |k| of the forced modes.
     fn control_parameter(&self, energy: Average) -> Option<Average> {
         let forcing = self.case.forcing()?;
-        let forced: Vec<f64> =
-            self.lattice.squares.iter().copied().filter(|&square| forcing.holds(square)).collect();
-        let wavenumber = (forced.iter().sum::<f64>() / forced.len() as f64).sqrt();
+        let wavenumber = forcing.mean_square(&self.lattice).sqrt();
         let mean = *forcing.amplitude / (energy.mean * wavenumber);
         Some(Average { error: mean * energy.error / energy.mean, ..Average::derived(mean) })
     }
@@ -123,10 +121,11 @@ impl Model for Flow {
             averages.series.get("energy").and_then(|&energy| self.control_parameter(energy));
         let mut results = named(control.map(|value| ("control_parameter", value)));
         if let Some(spectrum) = averages.spectra.get("mode_spectrum") {
-            file.list(
-                "leith_flux",
-                &leith_flux(&self.shells.wavenumbers, spectrum, self.lattice.spacing.ratio()),
-            )?;
+            let (edges, ratio) = (&self.shells.wavenumbers, self.lattice.spacing.ratio());
+            file.list("leith_flux", &leith_flux(edges, spectrum, ratio))?;
+            let spectrum = log_squared_spectrum(edges, &averages.spectra["energy"]);
+            file.list("log_squared/mode_spectrum", &spectrum)?;
+            file.list("log_squared/leith_flux", &leith_flux(edges, &spectrum, ratio))?;
             results.extend(scaling::exponents(&averages.spectra));
         }
         Ok(results)
@@ -149,6 +148,14 @@ fn helicity(lattice: &Lattice, velocity: &[Cx]) -> f64 {
         along(0) + along(1) + along(2)
     });
     4.0 * twice.sum::<f64>()
+}
+
+/// The paper's E(k) as we infer it: Σ|u|² over the shell's half with k_x > 0, over the width and
+/// over ln²k in place of the number of modes. That means nothing up to k = 1.
+fn log_squared_spectrum(edges: &[f64], energy: &[f64]) -> Vec<f64> {
+    let per_mode =
+        |(&k, energy): (&f64, &f64)| if k > 1.0 { energy / k.ln().powi(2) } else { f64::NAN };
+    edges.iter().zip(energy).map(per_mode).collect()
 }
 
 /// The flux that Leith's closure, with C = 1, gives across each shell's lower edge.

@@ -38,7 +38,12 @@ impl Initial {
             (kind, Some(path)) => {
                 let file = start::open_initial(&Team::solo(), path, kind == Start::Checkpoint)?;
                 let mut velocity = archive::read(lattice, &file)?;
+                let given = Conserved::Energy.of(lattice, &velocity);
                 lattice.project(&mut velocity);
+                start::warn_of_projection(
+                    1.0 - Conserved::Energy.of(lattice, &velocity) / given,
+                    "",
+                );
                 velocity
             }
             (Start::LargeScale, _) => {

@@ -16,6 +16,7 @@ mod scaling;
 mod settings;
 mod shells;
 mod spacing;
+mod splitting;
 mod step;
 mod viscosity;
 

@@ -1,11 +1,13 @@
 //! What the keys must satisfy together, and what a run of them takes.
 
-use super::case::{Case, Forcing, Geometry, Integrator};
+use super::case::{Case, Forcing, Geometry, Integrator, Start};
 use super::flow::Flow;
 use crate::case::{Count, Shared};
 use crate::error::{Result, require};
 use crate::models::fluid::{check_temperature, check_viscosity};
-use crate::models::{Abilities, Adaptation, Context, Model, Plan, Settings};
+use crate::models::stability::rounded_down;
+use crate::models::start::Chosen;
+use crate::models::{Abilities, Adaptation, Context, Model, Plan, Settings, clock};
 
 /// Wavenumbers between this and its inverse keep k⁴ well inside double precision.
 const LARGEST_WAVENUMBER: f64 = 1e60;
@@ -52,7 +54,7 @@ impl Settings for Case {
         self.initial.validate(self)
     }
 
-    fn plan(&self, _: &Shared, _: usize) -> Result<Plan> {
+    fn plan(&self, shared: &Shared, _: usize) -> Result<Plan> {
         /// The state, its successor, the forcing, eight Runge-Kutta fields, and scratch.
         const FIELDS: f64 = 18.0;
         let Geometry { spacing, nodes, dimensions, .. } = self.lattice;
@@ -75,11 +77,36 @@ impl Settings for Case {
                 "so few nodes form no triad, so the flow is linear. Raise lattice.nodes".into(),
             );
         }
+        let kind = Chosen(self.initial.kind);
+        plan.warnings.extend(kind.ignores(
+            "wavenumber",
+            &self.initial.wavenumber,
+            &[Start::LargeScale],
+        ));
+        plan.warnings.extend(clock::overridden_limit(&shared.time));
+        plan.warnings.extend(shared.time.step.and_then(|step| self.stiffness_warning(*step)));
         Ok(plan)
     }
 
     fn build(&self, context: &Context) -> Result<Box<dyn Model>> {
         Ok(Box::new(Flow::new(self, context.seeds, context.shared.time.step.is_none())))
+    }
+}
+
+impl Case {
+    /// The direct integrator amplifies a mode whose ν k² Δt is past Dormand-Prince's real limit.
+    fn stiffness_warning(&self, step: f64) -> Option<String> {
+        const LIMIT: f64 = 3.3;
+        let square = self.lattice.dimensions as f64 * self.lattice.largest_wavenumber().powi(2);
+        let rate = *self.fluid.viscosity? / *self.fluid.density * square;
+        (self.time.integrator == Integrator::Direct && rate * step > LIMIT).then(|| {
+            format!(
+                "ν k_max² Δt is {:.1}, and the integrator is safe to {LIMIT}. Past that it gains \
+                 energy: set time.step = {} or less",
+                rate * step,
+                rounded_down(LIMIT / rate)
+            )
+        })
     }
 }
 

@@ -4,11 +4,18 @@ use super::case::{Case, Integrator};
 use super::dormand_prince::{DormandPrince, step_factor};
 use super::equation::{Equation, Viscosity};
 use super::lattice::{Lattice, add_to, scale_sites};
+use super::splitting::Splitting;
 use super::viscosity::decay;
 use crate::error::{Error, Result};
 use crate::models::Clock;
+use crate::models::stability::rounded_down;
 use crate::random::Source;
 use crate::simd::Cx;
+
+/// A step may pass the splitting's limit by this factor, so that a falling limit rejects few.
+const LEEWAY: f64 = 1.25;
+/// The largest relative error of a fixed step that draws no warning.
+const TOLERATED_ERROR: f64 = 1e-3;
 
 /// All that the next step depends on.
 #[derive(Debug, Clone)]
@@ -30,6 +37,8 @@ pub struct Stepper {
     thermal_energy: f64,
     noise: Source,
     runge_kutta: DormandPrince,
+    splitting: Splitting,
+    has_warned: bool,
     next: Vec<Cx>,
 }
 
@@ -42,6 +51,8 @@ impl Stepper {
             thermal_energy: case.thermal_energy(),
             noise,
             runge_kutta: DormandPrince::new(lattice),
+            splitting: Splitting::new(case, lattice),
+            has_warned: false,
             next: lattice.zeros(),
         }
     }
@@ -65,8 +76,13 @@ impl Stepper {
                 Integrator::Split => self.split_step(lattice, state, step),
                 Integrator::Direct => self.direct_step(lattice, state, step),
             };
-            state.proposed_step = step * step_factor(outcome.excess);
-            if outcome.excess <= 1.0 {
+            let excess = self.excess(outcome.error);
+            state.proposed_step = outcome.longest_step.min(step * step_factor(excess));
+            let is_fixed = self.tolerance.is_infinite();
+            if excess <= 1.0 && (is_fixed || step <= LEEWAY * outcome.longest_step) {
+                if is_fixed {
+                    self.watch(step, &outcome);
+                }
                 std::mem::swap(&mut state.velocity, &mut self.next);
                 state.viscosity = outcome.viscosity;
                 self.add_noise(lattice, state, step, clock.step);
@@ -76,15 +92,34 @@ impl Stepper {
         Err(Error::blow_up("the velocity or the reversible viscosity is no longer finite"))
     }
 
+    /// Warns, once, of a fixed step that is too long.
+    fn watch(&mut self, step: f64, outcome: &Outcome) {
+        let fault = if self.has_warned {
+            return;
+        } else if outcome.error > TOLERATED_ERROR {
+            format!("has a relative error of {:.1e}, and may gain energy", outcome.error)
+        } else if step > LEEWAY * outcome.longest_step {
+            format!(
+                "does not resolve the viscous decay, which needs {}",
+                rounded_down(outcome.longest_step)
+            )
+        } else {
+            return;
+        };
+        log::warn!(
+            "time.step {fault}. For an adaptive step, remove it and set time.max_step = {step}"
+        );
+        self.has_warned = true;
+    }
+
     fn split_step(&mut self, lattice: &Lattice, state: &State, step: f64) -> Outcome {
         let inviscid = |velocity: &[Cx], slope: &mut [Cx]| {
             self.equation.inviscid_slope(lattice, velocity, slope)
         };
         let error =
             self.runge_kutta.attempt(lattice, inviscid, step, &state.velocity, &mut self.next);
-        let excess = self.excess(error);
         let viscosity = match self.equation.viscosity {
-            _ if excess > 1.0 => return Outcome::rejected(excess),
+            _ if self.excess(error) > 1.0 => return Outcome::rejected(error),
             Viscosity::Fixed(viscosity) => viscosity,
             Viscosity::Conserving(invariant) => {
                 match invariant.exposure(lattice, &self.next, state.invariant) {
@@ -93,8 +128,10 @@ impl Stepper {
                 }
             }
         };
+        let longest_step =
+            self.splitting.longest_step(lattice, &state.velocity, &self.next, viscosity);
         scale_sites(&mut self.next, &decay(lattice, viscosity * step));
-        Outcome { excess, viscosity }
+        Outcome { error, viscosity, longest_step }
     }
 
     fn direct_step(&mut self, lattice: &Lattice, state: &State, step: f64) -> Outcome {
@@ -104,9 +141,10 @@ impl Stepper {
             viscosity = self.equation.slope(lattice, velocity, slope)
         };
         let error = self.runge_kutta.attempt(lattice, whole, step, &state.velocity, &mut self.next);
-        Outcome { excess: self.excess(error), viscosity }
+        Outcome { error, viscosity, longest_step: f64::INFINITY }
     }
 
+    /// The error over the tolerance.
     fn excess(&self, error: f64) -> f64 {
         if error.is_finite() { error / self.tolerance } else { f64::INFINITY }
     }
@@ -130,13 +168,15 @@ impl Stepper {
 }
 
 struct Outcome {
-    /// The error over the tolerance.
-    excess: f64,
+    /// Dormand-Prince's estimate, relative to the field.
+    error: f64,
     viscosity: f64,
+    /// What the splitting allows.
+    longest_step: f64,
 }
 
 impl Outcome {
-    fn rejected(excess: f64) -> Self {
-        Self { excess, viscosity: f64::NAN }
+    fn rejected(error: f64) -> Self {
+        Self { error, viscosity: f64::NAN, longest_step: f64::INFINITY }
     }
 }

@@ -1,7 +1,7 @@
 //! Dirichlet data: a velocity for each named part of the boundary, and no slip on the rest.
 
 use super::case::{Boundary, evaluate};
-use super::mesh::Point;
+use super::mesh::{Mesh, Point};
 use super::space::Space;
 use crate::error::{Error, Result, require};
 
@@ -26,7 +26,10 @@ impl Dirichlet {
         let mut values = space.zeros();
         let mut owners = vec![None; mesh.boundary.len()];
         for (index, boundary) in boundaries.iter().enumerate() {
-            let edges = mesh.parts.get(&boundary.name).ok_or_else(|| unknown_part(space, index))?;
+            let edges = mesh
+                .parts
+                .get(&boundary.name)
+                .ok_or_else(|| unknown_part(mesh, &boundary.name, index))?;
             for &edge in edges {
                 owners[edge] = Some(index);
                 for node in mesh.boundary[edge] {
@@ -62,11 +65,14 @@ fn normal(from: Point, to: Point) -> Point {
     [to[1] - from[1], from[0] - to[0]]
 }
 
-fn unknown_part(space: &Space, index: usize) -> Error {
-    let names: Vec<_> = space.mesh.parts.keys().map(|name| format!("{name:?}")).collect();
-    let mend = match names.is_empty() {
-        true => "The mesh names none: define a Physical Curve in Gmsh".to_owned(),
-        false => format!("The mesh has {}", names.join(", ")),
+fn unknown_part(mesh: &Mesh, name: &str, index: usize) -> Error {
+    let names: Vec<_> = mesh.parts.keys().map(|name| format!("{name:?}")).collect();
+    let mend = match mesh.unusable.get(name) {
+        Some(why) => (*why).to_owned(),
+        None if names.is_empty() => {
+            "The mesh has no usable part: define a Physical Curve of that name in Gmsh".to_owned()
+        }
+        None => format!("The mesh has {}", names.join(", ")),
     };
     Error::key(format!("boundaries.{index}.name"), format!("is no part of the boundary. {mend}"))
 }

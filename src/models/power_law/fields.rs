@@ -8,7 +8,7 @@ use super::space::Space;
 use super::taylor_hood::{CORNERS, NODES};
 use crate::error::{Error, Result};
 use crate::storage::xdmf::{self, Scene};
-use crate::storage::{Reader, Writer, triangles};
+use crate::storage::{Reader, Writer, import, triangles};
 
 /// The velocity and pressure datasets of a state's whole step, and of its half step.
 const WHOLE: [&str; 2] = ["velocity", "pressure"];
@@ -24,7 +24,7 @@ pub fn write_mesh(file: &mut Writer, mesh: &Mesh) -> Result<()> {
 }
 
 /// Refuses a file that was written on another mesh, as when a mesh file has since been replaced.
-pub fn check_mesh(file: &Reader, mesh: &Mesh) -> Result<()> {
+fn check_mesh(file: &Reader, mesh: &Mesh) -> Result<()> {
     let nodes: Vec<f64> = file.list(triangles::NODES)?;
     let triangles: Vec<i64> = file.list(triangles::TRIANGLES)?;
     let own = mesh.triangles.iter().flatten().map(|&node| node as i64);
@@ -33,6 +33,24 @@ pub fn check_mesh(file: &Reader, mesh: &Mesh) -> Result<()> {
     }
     let mend = "Use the mesh that it was made on, or start a new run";
     Err(Error::Input(format!("the checkpoint holds another mesh. {mend}")))
+}
+
+/// The x and y velocity at each node, from a checkpoint, a snapshot or a user's file like them.
+pub fn read_velocity(file: &Reader, mesh: &Mesh) -> Result<Vec<f64>> {
+    check_mesh(file, mesh)?;
+    let (stored, nodes) = (import::whole(file, WHOLE[0])?, mesh.nodes.len());
+    let (shape, mut values) = (stored.shape().to_vec(), stored.into_iter().collect::<Vec<_>>());
+    if shape == [nodes, 3] && values.chunks(3).all(|vector| vector[2] == 0.0) {
+        values = values.chunks(3).flat_map(|vector| [vector[0], vector[1]]).collect();
+    }
+    let fault = if values.len() != 2 * nodes || shape == [2, nodes] {
+        format!("has shape {shape:?}. Store it as [nodes, 2] = [{nodes}, 2]")
+    } else if values.iter().any(|value| !value.is_finite()) {
+        "is not finite. Give a field that is finite everywhere".into()
+    } else {
+        return Ok(values);
+    };
+    Err(Error::Input(format!("/velocity {fault}")))
 }
 
 /// Writes a list of x and y components as `[nodes, 2]`.

@@ -3,9 +3,37 @@
 use super::case::{Initial, Start, evaluate};
 use super::fields;
 use super::space::{Space, add_mass};
-use crate::error::{Error, Result, require};
+use crate::error::{Error, Result};
 use crate::models::start::{self, Chosen};
 use crate::parallel::Team;
+use crate::storage::import::NOTICEABLE_LOSS;
+
+/// A formula that the mesh resolves is changed by less than this share, in the squared norm.
+const DISCRETISATION_ERROR: f64 = 1e-4;
+
+/// The velocity u₀.
+pub struct Given {
+    /// (u₀, Πξ)
+    pub load: Vec<f64>,
+    /// ‖u₀‖²
+    squared_norm: f64,
+    tolerated_change: f64,
+}
+
+impl Given {
+    /// Warns if `start`, the projection of u₀, is another field. Rest is meant to take on the
+    /// boundary's values.
+    pub fn warn_if_altered(&self, space: &Space, start: &[f64]) {
+        let product: f64 = self.load.iter().zip(start).map(|(a, b)| a * b).sum();
+        let change = 1.0 + (space.squared_norm(start) - 2.0 * product) / self.squared_norm;
+        if self.squared_norm > 0.0 && change > self.tolerated_change {
+            log::warn!(
+                "the initial velocity is not solenoidal on this mesh, or lacks the boundary's \
+                 values. It was projected, and the change has {change:.2e} of its energy"
+            );
+        }
+    }
+}
 
 impl Initial {
     fn kind(&self) -> Start {
@@ -21,24 +49,26 @@ impl Initial {
         Chosen(self.kind()).needs("velocity", &self.velocity, &[Start::Expression])
     }
 
-    /// (u₀, Πξ)
-    pub fn load(&self, space: &Space) -> Result<Vec<f64>> {
-        if let Some(velocity) = &self.velocity {
-            return space.load(|point| evaluate(velocity, point, "initial.velocity"));
+    pub fn given(&self, space: &Space) -> Result<Given> {
+        if let Some(formulas) = &self.velocity {
+            let velocity = |point| evaluate(formulas, point, "initial.velocity");
+            // The basis functions sum to 1.
+            let squares = space.load(|point| velocity(point).map(|u| u.map(|part| part * part)))?;
+            return Ok(Given {
+                load: space.load(velocity)?,
+                squared_norm: squares.iter().sum(),
+                tolerated_change: DISCRETISATION_ERROR,
+            });
         }
         let (mut velocity, mut load) = (space.zeros(), space.zeros());
         if let Some(path) = &self.path {
             let file = start::open_initial(&Team::solo(), path, self.kind() == Start::Checkpoint)?;
-            let read = fields::check_mesh(&file, &space.mesh)
-                .and_then(|()| file.fill("velocity", &mut velocity[..space.velocities()]));
-            read.map_err(|error| Error::key("initial.path", error))?;
-            require(
-                velocity.iter().all(|value| value.is_finite()),
-                "initial.path",
-                "/velocity is not finite. Give a field that is finite everywhere",
-            )?;
+            let read = fields::read_velocity(&file, &space.mesh);
+            let read = read.map_err(|error| Error::key("initial.path", error))?;
+            velocity[..space.velocities()].copy_from_slice(&read);
             add_mass(space, 1.0, &velocity, &mut load);
         }
-        Ok(load)
+        let squared_norm = space.squared_norm(&velocity);
+        Ok(Given { load, squared_norm, tolerated_change: NOTICEABLE_LOSS })
     }
 }

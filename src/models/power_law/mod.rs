@@ -30,8 +30,10 @@ mod tests;
 mod vectors;
 
 pub use case::Case;
+#[cfg(any(test, fuzzing))]
+pub use mesh::gmsh::parse as parse_mesh;
 
-use super::{Abilities, Adaptation, Context, Model, Plan, Settings, named};
+use super::{Abilities, Adaptation, Context, Model, Plan, Settings, clock, named};
 use crate::case::Shared;
 use crate::error::Result;
 
@@ -51,12 +53,12 @@ impl Settings for Case {
         self.newton().map(drop)
     }
 
-    fn plan(&self, _: &Shared, _: usize) -> Result<Plan> {
+    fn plan(&self, shared: &Shared, _: usize) -> Result<Plan> {
         let space = self.problem()?.space;
         probes::Probes::new(&space, &self.probes)?;
         // A run that has its own checkpoint no longer needs the one that it started from.
         if self.initial.path.is_none() {
-            self.initial.load(&space)?;
+            self.initial.given(&space)?;
         }
         let (nodes, triangles) = (space.mesh.nodes.len(), space.mesh.triangles.len());
         let facts = [
@@ -70,7 +72,10 @@ impl Settings for Case {
             checkpoint_bytes: 8.0 * (15 * nodes + 6 * triangles) as f64,
             snapshot_bytes: 8.0 * (10 * nodes + 6 * triangles) as f64,
             facts: named(facts.map(|(name, count)| (name, count.to_string()))),
-            warnings: Vec::new(),
+            warnings: [self.noise_warning(&space.mesh), clock::overridden_limit(&shared.time)]
+                .into_iter()
+                .flatten()
+                .collect(),
         })
     }
 

@@ -59,8 +59,9 @@ impl PowerLaw {
 
 impl Model for PowerLaw {
     fn start(&mut self) -> Result<()> {
-        let initial = self.initial.load(&self.scheme.problem.space)?;
-        self.state = self.scheme.start(&initial);
+        let given = self.initial.given(&self.scheme.problem.space)?;
+        self.state = self.scheme.start(&given.load);
+        given.warn_if_altered(&self.scheme.problem.space, &self.state.whole);
         Ok(())
     }
 

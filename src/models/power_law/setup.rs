@@ -2,7 +2,7 @@
 
 use super::boundary::Dirichlet;
 use super::case::{Case, Domain, Fluid, ForcingKind, Formulas, Squares, evaluate};
-use super::mesh::{Mesh, gmsh};
+use super::mesh::{Mesh, gmsh, signed_area};
 use super::newton::Newton;
 use super::rheology::Rheology;
 use super::scheme::Problem;
@@ -37,6 +37,32 @@ impl Case {
             "must be from 1e-14 to 1e-3",
         )?;
         Ok(Newton { tolerance, max_iterations })
+    }
+
+    /// The scheme's skew form solves another equation unless div σ = 0.
+    pub fn noise_warning(&self, mesh: &Mesh) -> Option<String> {
+        let sigma = &self.noise.as_ref().filter(|noise| noise.amplitude != 0.0)?.sigma;
+        let (mut divergence, mut size) = (0.0, 0.0);
+        for corners in (0..mesh.triangles.len()).map(|triangle| mesh.corners(triangle)) {
+            let reach = 1e-3 * signed_area(corners).sqrt();
+            let sides = [0, 1].map(|axis| {
+                [reach, -reach].map(|shift| {
+                    let [x, y] = [0, 1].map(|along| {
+                        corners.iter().map(|corner| corner[along]).sum::<f64>() / 3.0
+                            + if along == axis { shift } else { 0.0 }
+                    });
+                    sigma[axis].evaluate([x, y, 0.0])
+                })
+            });
+            let [along_x, along_y] = sides.map(|[ahead, behind]| ahead - behind);
+            divergence += (along_x + along_y).abs();
+            size += along_x.abs() + along_y.abs() + 1e-9 * sides[0][0].hypot(sides[1][0]);
+        }
+        (divergence > 1e-3 * size).then(|| {
+            "noise.sigma is not solenoidal, so the noise is (σ·∇)u + ½ (div σ) u. For transport \
+             alone, give σ = (∂ψ/∂y, −∂ψ/∂x) of some ψ"
+                .into()
+        })
     }
 
     /// The factor on σ.

@@ -8,6 +8,14 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use super::cursor::Cursor;
 use super::{Curves, Mesh};
 
+const SAVED_WITHOUT_TAGS: &str = "The file names that curve, but no line carries its tag, because \
+    Mesh.SaveAll (or -save_all) drops the tags in format 2.2. Export it without that option, or \
+    with `-format msh41`";
+const EMPTY_CURVE: &str =
+    "The file names that curve, but has no line in it. Give its Physical Curve the curves to hold";
+const NOT_A_CURVE: &str =
+    "It names a point, a surface or a volume. Define a Physical Curve for the boundary";
+
 pub fn parse(file: &[u8]) -> Result<Mesh, String> {
     let mut cursor = Cursor::new(file);
     let format = read_format(&mut cursor)?;
@@ -16,7 +24,7 @@ pub fn parse(file: &[u8]) -> Result<Mesh, String> {
         let header = cursor.line();
         let section = match header.strip_prefix('$') {
             Some(section) => section,
-            None if header.is_empty() => return contents.into_mesh(),
+            None if header.is_empty() => return contents.into_mesh(format),
             None => return Err(cursor.expected("a section such as $Nodes")),
         };
         match (section, format) {
@@ -77,6 +85,9 @@ struct Contents {
     /// The names and the segments of the physical curves.
     names: HashMap<usize, String>,
     segments: BTreeMap<usize, Vec<[usize; 2]>>,
+    /// The names of physical groups of other dimensions.
+    other_names: Vec<String>,
+    has_untagged_lines: bool,
     /// The physical curves to which each geometrical curve belongs.
     groups: HashMap<usize, Vec<usize>>,
 }
@@ -92,6 +103,8 @@ impl Contents {
             let (dimension, tag, name) = entry.ok_or_else(|| cursor.expected("a physical name"))?;
             if dimension == "1" && !name.is_empty() {
                 self.names.insert(tag, name.to_owned());
+            } else {
+                self.other_names.push(name.to_owned());
             }
         }
         Ok(())
@@ -99,9 +112,20 @@ impl Contents {
 
     fn read_node_list(&mut self, cursor: &mut Cursor) -> Result<(), String> {
         for _ in 0..cursor.count_line()? {
-            self.nodes.insert(cursor.int()?, [cursor.real()?, cursor.real()?, cursor.real()?]);
+            let tag = cursor.int()?;
+            self.read_node(tag, cursor)?;
         }
         Ok(())
+    }
+
+    fn read_node(&mut self, tag: usize, cursor: &mut Cursor) -> Result<(), String> {
+        let point = [cursor.real()?, cursor.real()?, cursor.real()?];
+        match self.nodes.insert(tag, point) {
+            Some(earlier) if earlier != point => {
+                Err(format!("it puts node {tag} in two places. Export it from Gmsh again"))
+            }
+            _ => Ok(()),
+        }
     }
 
     fn read_element_list(&mut self, cursor: &mut Cursor) -> Result<(), String> {
@@ -147,7 +171,7 @@ impl Contents {
             let [dimension, _entity, parametric] = [cursor.int()?, cursor.int()?, cursor.int()?];
             let count = cursor.size()?;
             for tag in cursor.several(count, Cursor::size)? {
-                self.nodes.insert(tag, [cursor.real()?, cursor.real()?, cursor.real()?]);
+                self.read_node(tag, cursor)?;
                 cursor.several(if parametric == 0 { 0 } else { dimension }, Cursor::real)?;
             }
         }
@@ -175,13 +199,15 @@ impl Contents {
         if TRIANGLES.contains(&kind) {
             self.triangles.push([nodes[0], nodes[1], nodes[2]]);
         } else if LINES.contains(&kind) {
+            let mut groups = groups.into_iter().peekable();
+            self.has_untagged_lines |= groups.peek().is_none();
             for &group in groups {
                 self.segments.entry(group).or_default().push([nodes[0], nodes[1]]);
             }
         }
     }
 
-    fn into_mesh(mut self) -> Result<Mesh, String> {
+    fn into_mesh(mut self, format: Format) -> Result<Mesh, String> {
         // Format 2.2 repeats an element for each physical group that it is in.
         let mut seen = HashSet::new();
         self.triangles
@@ -206,7 +232,18 @@ impl Contents {
                 return Err(format!("it is not level at {a:?}. Draw the domain in the x-y plane"));
             }
         }
-        Mesh::new(&points.iter().map(|&[x, y, _]| [x, y]).collect::<Vec<_>>(), triangles, &curves)
+        let points: Vec<_> = points.iter().map(|&[x, y, _]| [x, y]).collect();
+        let mut mesh = Mesh::new(&points, triangles, &curves)?;
+        let why_empty = match format {
+            Format::Two if self.has_untagged_lines => SAVED_WITHOUT_TAGS,
+            _ => EMPTY_CURVE,
+        };
+        let empty = self.names.into_values().map(|name| (name, why_empty));
+        for (name, why) in empty.chain(self.other_names.into_iter().map(|name| (name, NOT_A_CURVE)))
+        {
+            mesh.unusable.entry(name).or_insert(why);
+        }
+        Ok(mesh)
     }
 }
 

@@ -14,6 +14,9 @@ pub type Point = [f64; 2];
 /// Lists of line segments by name, each segment given by its two vertices.
 pub type Curves = BTreeMap<String, Vec<[usize; 2]>>;
 
+const OFF_THE_BOUNDARY: &str = "Some of that curve lies inside the fluid or outside the mesh. Keep \
+    only the boundary's curves in its Physical Curve";
+
 #[derive(Debug, Clone, PartialEq)]
 pub struct Mesh {
     pub nodes: Vec<Point>,
@@ -24,6 +27,8 @@ pub struct Mesh {
     pub boundary: Vec<[usize; 3]>,
     /// For each named curve that lies wholly on the boundary, its places in `boundary`.
     pub parts: BTreeMap<String, BTreeSet<usize>>,
+    /// For each other named curve, why it is no part and how to make it one.
+    pub unusable: BTreeMap<String, &'static str>,
 }
 
 impl Mesh {
@@ -94,10 +99,14 @@ impl Mesh {
             let (from, to) = (*vertex.get(from)?, *vertex.get(to)?);
             place.get(&[from, to]).or(place.get(&[to, from])).copied()
         };
-        let parts = curves.iter().filter_map(|(name, segments)| {
-            Some((name.clone(), segments.iter().map(place_of).collect::<Option<_>>()?))
-        });
-        Ok(Self { nodes, vertex_count: used.len(), triangles, boundary, parts: parts.collect() })
+        let (mut parts, mut unusable) = (BTreeMap::new(), BTreeMap::new());
+        for (name, segments) in curves {
+            match segments.iter().map(place_of).collect() {
+                Some(places) => drop(parts.insert(name.clone(), places)),
+                None => drop(unusable.insert(name.clone(), OFF_THE_BOUNDARY)),
+            }
+        }
+        Ok(Self { nodes, vertex_count: used.len(), triangles, boundary, parts, unusable })
     }
 
     pub fn corners(&self, triangle: usize) -> [Point; 3] {

@@ -65,6 +65,7 @@ fn a_bad_file_is_refused_with_its_fault() {
         ("2.2", "\n2 2 0 0\n", "\n2 nan 0 0\n", "no area"),
         ("2.2", "\n2 2 0 0\n", "\n2 1 0.5 0\n", "overlap"),
         ("2.2", "\n2 2 0 0\n", "\n999 2 0 0\n", "node 2, which is missing"),
+        ("2.2", "\n2 2 0 0\n", "\n1 2 0 0\n", "node 1 in two places"),
         ("2.2", "\n153 2 ", "\n153 3 ", "Recombine"),
     ] {
         let message = edited(variant, from, to).unwrap_err();
