@@ -11,6 +11,8 @@
 mod case;
 mod cli;
 mod error;
+#[cfg(any(test, fuzzing))]
+mod fuzzing;
 mod grid;
 mod models;
 mod parallel;
