@@ -8,26 +8,15 @@
 //! approximations for stochastic non-Newtonian Stokes equations with transport noise". Equation
 //! numbers in this module are that paper's. Start reading at [`scheme`].
 
-mod boundary;
-mod brownian;
 mod case;
-mod equations;
-mod fields;
-mod initial;
-mod measures;
 mod mesh;
 mod model;
-mod newton;
-mod probes;
-mod rheology;
+mod output;
 mod scheme;
-mod setup;
+mod solver;
 mod space;
-mod sparse;
-mod taylor_hood;
 #[cfg(test)]
 mod tests;
-mod vectors;
 
 pub use case::Case;
 #[cfg(any(test, fuzzing))]
@@ -55,7 +44,7 @@ impl Settings for Case {
 
     fn plan(&self, shared: &Shared, _: usize) -> Result<Plan> {
         let space = self.problem()?.space;
-        probes::Probes::new(&space, &self.probes)?;
+        output::probes::Probes::new(&space, &self.probes)?;
         // A run that has its own checkpoint no longer needs the one that it started from.
         if self.initial.path.is_none() {
             self.initial.given(&space)?;

@@ -1,10 +1,11 @@
 //! One path of the scheme, as the driver sees it.
 
 use super::case::{Case, Initial};
-use super::measures::Measures;
-use super::probes::Probes;
-use super::scheme::{Scheme, State};
-use super::{brownian, fields, space};
+use super::output::fields;
+use super::output::measures::Measures;
+use super::output::probes::Probes;
+use super::scheme::{Scheme, State, brownian};
+use super::space;
 use crate::error::{Error, Result};
 use crate::models::{Averages, Clock, Context, Model, Named, View, named};
 use crate::random::{Source, Stream};

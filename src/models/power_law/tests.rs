@@ -1,14 +1,14 @@
 //! The discrete operators against calculus. The model's laws are tested in tests/power_law.rs.
 
-use super::boundary::Dirichlet;
 use super::case::Boundary;
 use super::mesh::{Mesh, Point, gmsh};
-use super::newton::{Newton, System};
-use super::rheology::Rheology;
+use super::scheme::rheology::Rheology;
 use super::scheme::{Problem, Scheme};
+use super::solver::newton::{Newton, System};
+use super::solver::sparse::Matrix;
+use super::solver::vectors::norm;
 use super::space::Space;
-use super::sparse::Matrix;
-use super::vectors::norm;
+use super::space::boundary::Dirichlet;
 use crate::case::Expression;
 
 const KAPPA: f64 = 0.1;

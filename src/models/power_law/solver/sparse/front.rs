@@ -12,7 +12,7 @@ use faer::linalg::triangular_solve::{
 };
 use faer::{Accum, MatMut, Par};
 
-use crate::models::power_law::vectors::{inner, subtract_scaled};
+use crate::models::power_law::solver::vectors::{inner, subtract_scaled};
 use crate::simd::vectorised;
 
 pub struct Front {

@@ -1,14 +1,14 @@
 //! From the case's keys to the discrete problem that they describe.
 
-use super::boundary::Dirichlet;
-use super::case::{Case, Domain, Fluid, ForcingKind, Formulas, Squares, evaluate};
-use super::mesh::{Mesh, gmsh, signed_area};
-use super::newton::Newton;
-use super::rheology::Rheology;
-use super::scheme::Problem;
-use super::space::Space;
+use super::{Case, Domain, Fluid, ForcingKind, Formulas, Squares, evaluate};
 use crate::case::InputPath;
 use crate::error::{Error, Result, require};
+use crate::models::power_law::mesh::{Mesh, gmsh, signed_area};
+use crate::models::power_law::scheme::Problem;
+use crate::models::power_law::scheme::rheology::Rheology;
+use crate::models::power_law::solver::newton::Newton;
+use crate::models::power_law::space::Space;
+use crate::models::power_law::space::boundary::Dirichlet;
 
 /// Beyond this a step takes many minutes, and the sparse factors near their 32-bit indices.
 const MOST_TRIANGLES: usize = 2 * 512 * 512;

@@ -5,8 +5,8 @@ use std::f64::consts::FRAC_1_SQRT_2;
 use super::quadrature::{RULE, Sample};
 use super::{CORNERS, Field, NODES, Pressure, Stiffness, Triangle, Velocity};
 use crate::models::power_law::mesh::{Mesh, Point};
-use crate::models::power_law::rheology::{Rheology, Tensor};
-use crate::models::power_law::vectors::{add_scaled, dot};
+use crate::models::power_law::scheme::rheology::{Rheology, Tensor};
+use crate::models::power_law::solver::vectors::{add_scaled, dot};
 use crate::simd::{LANES, Lanes, Quad};
 
 /// The nodes whose basis functions have a gradient at each corner: all but the opposite edge.

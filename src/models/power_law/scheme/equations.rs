@@ -12,12 +12,12 @@
 //! interpolated boundary values over the area. With div σ = 0, as the paper assumes, B(w, ξ) is its
 //! B(v, ξ) + ((σ·∇)g, Πξ), and no extension g of the boundary values has to be chosen.
 
-use super::newton::System;
 use super::rheology::Rheology;
-use super::space::{LOCAL, Space};
-use super::sparse::{Block, Matrix};
-use super::taylor_hood::{CORNERS, NODES, linearised_stress};
-use super::vectors::{add_scaled, norm};
+use crate::models::power_law::solver::newton::System;
+use crate::models::power_law::solver::sparse::{Block, Matrix};
+use crate::models::power_law::solver::vectors::{add_scaled, norm};
+use crate::models::power_law::space::taylor_hood::{CORNERS, NODES, linearised_stress};
+use crate::models::power_law::space::{LOCAL, Space};
 use crate::simd::{Quad, vectorised};
 
 #[derive(Clone, Copy)]

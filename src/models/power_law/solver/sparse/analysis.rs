@@ -17,7 +17,7 @@ use faer::sparse::linalg::{SupernodalThreshold, amd};
 
 use super::front::Front;
 use crate::models::power_law::space::Space;
-use crate::models::power_law::taylor_hood::CORNERS;
+use crate::models::power_law::space::taylor_hood::CORNERS;
 
 pub const TOO_LARGE: &str = "the sparse factors are too large. Use a coarser mesh";
 

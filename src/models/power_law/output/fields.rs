@@ -2,11 +2,11 @@
 
 use ndarray::{Array2, ArrayView2};
 
-use super::mesh::Mesh;
-use super::scheme::State;
-use super::space::Space;
-use super::taylor_hood::{CORNERS, NODES};
 use crate::error::{Error, Result};
+use crate::models::power_law::mesh::Mesh;
+use crate::models::power_law::scheme::State;
+use crate::models::power_law::space::Space;
+use crate::models::power_law::space::taylor_hood::{CORNERS, NODES};
 use crate::storage::xdmf::{self, Scene};
 use crate::storage::{Reader, Writer, import, triangles};
 

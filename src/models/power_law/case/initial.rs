@@ -1,9 +1,9 @@
 //! The `[initial]` table: the velocity u₀ that the first state is projected from.
 
-use super::case::{Initial, Start, evaluate};
-use super::fields;
-use super::space::{Space, add_mass};
+use super::{Initial, Start, evaluate};
 use crate::error::{Error, Result};
+use crate::models::power_law::output::fields;
+use crate::models::power_law::space::{Space, add_mass};
 use crate::models::start::{self, Chosen};
 use crate::parallel::Team;
 use crate::storage::import::NOTICEABLE_LOSS;

@@ -1,5 +1,8 @@
 //! The case keys of `power-law-stokes`.
 
+mod initial;
+mod setup;
+
 use std::fmt::Display;
 
 use serde::{Deserialize, Serialize};

@@ -1,11 +1,15 @@
 //! The algorithm of Droniou, Le and Wichmann: a Helmholtz start, then Crank-Nicolson steps.
 
-use super::boundary::Dirichlet;
-use super::equations::Equations;
-use super::newton::{Newton, System};
-use super::rheology::Rheology;
+pub mod brownian;
+mod equations;
+pub mod rheology;
+
+use self::equations::Equations;
+use self::rheology::Rheology;
+use super::solver::newton::{Newton, System};
+use super::solver::sparse::Matrix;
+use super::space::boundary::Dirichlet;
 use super::space::{Space, add_mass};
-use super::sparse::Matrix;
 
 /// All that does not change in time.
 pub struct Problem {

@@ -1,9 +1,9 @@
 //! Dirichlet data: a velocity for each named part of the boundary, and no slip on the rest.
 
-use super::case::{Boundary, evaluate};
-use super::mesh::{Mesh, Point};
-use super::space::Space;
+use super::Space;
 use crate::error::{Error, Result, require};
+use crate::models::power_law::case::{Boundary, evaluate};
+use crate::models::power_law::mesh::{Mesh, Point};
 
 /// The most net flux that is put down to quadrature, as a share of the flux in and out.
 const FLUX_SLACK: f64 = 1e-3;

@@ -8,7 +8,7 @@
 mod analysis;
 mod front;
 
-use super::space::{LOCAL, Space};
+use crate::models::power_law::space::{LOCAL, Space};
 use crate::simd::{LANES, Quad};
 use front::Front;
 

@@ -3,10 +3,13 @@
 //! A field is one list: x and y velocity at each node, boundary nodes included, then the pressure
 //! at each vertex. Pairings with all test functions are listed in the same way.
 
+pub mod boundary;
+pub mod taylor_hood;
+
+use self::taylor_hood::{Batch, CORNERS, NODES, Pressure, Triangle, Velocity, basis};
 use super::mesh::{Mesh, Point};
-use super::rheology::Rheology;
-use super::taylor_hood::{Batch, CORNERS, NODES, Pressure, Triangle, Velocity, basis};
-use super::vectors::dot;
+use super::scheme::rheology::Rheology;
+use super::solver::vectors::dot;
 use crate::error::Result;
 use crate::simd::{LANES, Lanes, Quad, vectorised};
 

@@ -1,10 +1,10 @@
 //! The velocity at named points, at whole steps and at half steps.
 
-use super::case::Probe;
-use super::scheme::State;
-use super::space::Space;
 use crate::error::{Error, Result, require};
 use crate::models::Named;
+use crate::models::power_law::case::Probe;
+use crate::models::power_law::scheme::State;
+use crate::models::power_law::space::Space;
 
 pub struct Probes {
     columns: Vec<String>,

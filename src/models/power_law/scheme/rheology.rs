@@ -2,7 +2,7 @@
 
 use std::array::from_fn;
 
-use super::vectors::dot;
+use crate::models::power_law::solver::vectors::dot;
 use crate::simd::{Lanes, Quad};
 
 /// A symmetric tensor as [A_xx, A_yy, √2 A_xy], so that A : B is the plain dot product.

@@ -14,7 +14,7 @@ mod triangle;
 pub use batch::{Batch, linearised_stress};
 pub use triangle::{Triangle, basis};
 
-use super::rheology::Tensor;
+use crate::models::power_law::scheme::rheology::Tensor;
 
 /// Velocity nodes and pressure nodes of a triangle; the latter are the first of the former.
 pub const NODES: usize = 6;

@@ -1,0 +1,5 @@
+//! The nonlinear solve of one step, and its linear algebra.
+
+pub mod newton;
+pub mod sparse;
+pub mod vectors;
