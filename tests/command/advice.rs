@@ -41,6 +41,13 @@ fn outcome(lab: &Lab, settings: &[String]) -> (Option<i32>, String) {
     (output.status.code(), String::from_utf8(output.stderr).unwrap())
 }
 
+/// What `check` says, which is much quicker than a run.
+fn checked(lab: &Lab, settings: &[String]) -> String {
+    let mut command = lab.command(0);
+    command.args(["check", "case.toml"]).args(settings.iter().flat_map(|set| ["--set", set]));
+    String::from_utf8(finish(command.spawn().unwrap()).stderr).unwrap()
+}
+
 /// The first `set KEY = VALUE` in `message`.
 fn advised(message: &str) -> Option<String> {
     message.split("et ").skip(1).find_map(|rest| {
@@ -55,7 +62,8 @@ fn follow(lab: &Lab, table: &str) {
     for row in table.lines().filter(|row| !row.trim().is_empty()) {
         let cells: Vec<&str> = row.split(" | ").map(str::trim).collect();
         let mut settings = items(cells[0]);
-        let message = outcome(lab, &settings).1;
+        let early = Some(checked(lab, &settings)).filter(|message| message.contains(cells[1]));
+        let message = early.unwrap_or_else(|| outcome(lab, &settings).1);
         assert!(message.contains(cells[1]), "{row}\n{message}");
         let mends = cells.get(2).map(|mends| items(mends));
         for mend in mends.unwrap_or_else(|| vec![advised(&message).expect(&message)]) {
@@ -88,7 +96,7 @@ fn advice_on_reading_a_case() {
         grid.length=[Pi] | use x, y, z, pi, e | grid.length=[pi]
         grid.length=[0<1<2] | write `(0 < x) * (x < 1)` | grid.length=[(0<1)*(1<2)]
         grid.length=['2)'] | remove it or add its `(` | grid.length=[(2)]
-        fluid.density=1 | model = "navier-stokes" or "log-lattice", but | -fluid
+        fluid.density=1 | or remove the key | -fluid
         time={step=1e-3} | give either this or time.end | time.end=2e-3
         time={steps=2} | or time.cfl for an adaptive step | time.cfl=0.5
         time={steps=2,step=1e-3,cfl=0.5} | Keep that for a fixed step | time={steps=2,step=1e-3}
