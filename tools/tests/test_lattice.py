@@ -61,6 +61,35 @@ def test_branches_hold_the_means_of_the_irreversible_run(solver, tmp_path, monke
         np.testing.assert_allclose(held, family["fixed"].average(conserved), rtol=1e-14)
 
 
+def test_a_ratio_scatters_by_its_error_when_the_imposed_mean_is_uncertain():
+    # Within the irreversible run the enstrophy follows the energy weakly; once imposed, strongly.
+    random, trials, count, response = np.random.default_rng(3), 300, 400, 5.0
+
+    def trial():
+        energy = 1 + random.normal(0, 0.1, count)
+        irreversible = energy + random.normal(0, 0.1, count)
+        reversible = 1 + response * (energy.mean() - 1) + random.normal(0, 0.1, count)
+        runs = map(even, (reversible, irreversible, energy))
+        return lattice_equivalence.ratio_at_imposed_mean(*runs, response)
+
+    values, errors = np.transpose([trial() for _ in range(trials)])
+    assert values.var() / np.mean(errors**2) == pytest.approx(1, abs=4 * np.sqrt(2 / trials))
+
+
+def test_the_inferred_spectrum_is_half_a_shells_sum_over_the_squared_logarithm(solver, tmp_path):
+    means = solver.run("lattice-reversible", tmp_path / "run", SMALL).statistics
+    half_sums = means["mode_spectrum"] * means["mode_count"] / 2
+    inferred = means["log_squared/mode_spectrum"]
+    np.testing.assert_allclose(inferred * np.log(means["wavenumber"]) ** 2, half_sums, rtol=1e-13)
+    # Leith's flux between two shells is in proportion to the fall in (kE)^(3/2).
+    ours, theirs = (
+        means[f"{group}leith_flux"][1:]
+        / np.diff((means["wavenumber"] * means[f"{group}mode_spectrum"]) ** 1.5)
+        for group in ("", "log_squared/")
+    )
+    np.testing.assert_allclose(theirs, ours, rtol=1e-10)
+
+
 def test_each_rung_of_the_ladder_starts_from_the_one_below(solver, tmp_path, monkeypatch):
     monkeypatch.setattr(_lattice_large, "LADDER", [(4, 1)])
     monkeypatch.setattr(_lattice_large, "NODES", 5)

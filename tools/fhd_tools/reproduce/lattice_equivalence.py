@@ -2,7 +2,8 @@
 
 For each viscosity an irreversible flow is brought to a steady state and averaged. A run at constant
 energy and one at constant enstrophy then branch from it, each holding the mean that it had.
-Takes about five minutes of one core, which --ranks divides.
+Two more hold a little more, to show how the error of that mean passes to the results.
+Takes about ten minutes of one core, which --ranks divides.
 """
 
 import argparse
@@ -17,13 +18,15 @@ from ..files import Array
 from ..run import Run
 from ..solver import Solver, after
 from ..tables import markdown, publish
-from ._lattice import CASE, Samples, add_length, estimate, jackknife
+from ._lattice import CASE, Estimate, Samples, add_length, estimate, jackknife
 
 #: The paper gives no f₀ for these runs. This makes the norm of f its Appendix A's 0.27.
 AMPLITUDE = 0.039
 #: By viscosity, an energy near the steady one, which only shortens the approach.
 STARTING_ENERGIES = {1e-4: 1.0, 1e-5: 1.4, 5e-6: 1.7, 1e-6: 3.5, 1e-7: 14.0}
 SETTLING_STEPS, AVERAGING_STEPS = 4000, 12000
+#: By how many of its standard errors a conserved mean is raised, to measure the response to it.
+NUDGE = 5
 COLUMNS = ("energy", "enstrophy", "injection", "viscosity")
 #: Tables V and VI for 8 nodes, in per cent: the first three of `COLUMNS`, by viscosity.
 PUBLISHED: dict[str, list[tuple[float, ...]]] = {
@@ -43,7 +46,7 @@ PUBLISHED: dict[str, list[tuple[float, ...]]] = {
     ],
 }
 
-#: The runs at one viscosity: "fixed", "energy" and "enstrophy".
+#: The runs at one viscosity: "fixed", "energy" and "enstrophy", and the last two with "_nudged".
 Family = dict[str, Run]
 
 
@@ -60,7 +63,7 @@ def reproduce(solver: Solver, options: argparse.Namespace) -> None:
     families = dict(zip(STARTING_ENERGIES, solver.each(family_at, STARTING_ENERGIES), strict=True))
     style.save(score_figure(families), options.output / "scores.png")
     for viscosity, family in families.items():
-        if figure := distributions(list(family.values())):
+        if figure := distributions([family[name] for name in ("fixed", *PUBLISHED)]):
             style.save(figure, options.output / f"distributions-{viscosity:.0e}.png")
     tables = [ratio_table(families, conserved) for conserved in PUBLISHED]
     publish(options.output, tables + [score_table(families, conserved) for conserved in PUBLISHED])
@@ -82,9 +85,40 @@ def branch(solver: Solver, folder: Path, viscosity: float, steps: int) -> Family
     family = {"fixed": run("fixed", fixed, after(settled), steps)}
     for conserved in PUBLISHED:
         # A longer irreversible run has other means, so its branches are new runs.
-        start = {**after(family["fixed"]), conserved: family["fixed"].average(conserved)}
-        family[conserved] = run(f"{conserved}-{steps}", {"conserve": conserved}, start, steps)
+        mean = family["fixed"].average(conserved)
+        error = estimate(Samples.moment, column(family["fixed"], conserved)).error
+        for name, held in [(conserved, mean), (f"{conserved}_nudged", mean + NUDGE * error)]:
+            start = {**after(family["fixed"]), conserved: held}
+            family[name] = run(f"{name}-{steps}", {"conserve": conserved}, start, steps)
     return family
+
+
+def column(run: Run, name: str) -> Samples:
+    return Samples.of(run, run.series, name)
+
+
+def ratio(family: Family, conserved: str, name: str) -> Estimate:
+    """The reversible mean of a column over the irreversible one, in per cent."""
+    fixed, held, nudged = (family[run] for run in ("fixed", conserved, f"{conserved}_nudged"))
+    imposed = column(fixed, conserved)
+    rise = column(nudged, conserved).moment() - imposed.moment()
+    response = (column(nudged, name).moment() - column(held, name).moment()) / rise
+    return ratio_at_imposed_mean(column(held, name), column(fixed, name), imposed, float(response))
+
+
+def ratio_at_imposed_mean(
+    reversible: Samples, irreversible: Samples, imposed: Samples, response: float
+) -> Estimate:
+    """The reversible run holds the mean of `imposed`, which has an error of its own, and its
+    result changes by `response` for each unit of that. `imposed` and `irreversible` come from one
+    run and err together, so the jackknife leaves the same stretch out of both."""
+    both = Samples(np.stack([irreversible.values, imposed.values], axis=1), imposed.weights)
+
+    def per_cent(ours: Samples, fixed: Samples) -> Array:
+        mean, held = fixed.moment()
+        return np.asarray(100 * (ours.moment() + response * (held - imposed.moment())) / mean)
+
+    return estimate(per_cent, reversible, both)
 
 
 def score(reversible: Samples, irreversible: Samples) -> Array:
@@ -104,16 +138,9 @@ def ratio_table(families: dict[float, Family], conserved: str) -> str:
     rows = []
     for (viscosity, family), published in zip(families.items(), PUBLISHED[conserved], strict=True):
         row = [f"{viscosity:.0e}"]
-        for column, paper in zip(COLUMNS, [*published, None], strict=True):
-            pair = (
-                Samples.of(run, run.series, column) for run in (family[conserved], family["fixed"])
-            )
-            ratio = estimate(lambda ours, fixed: 100 * ours.moment() / fixed.moment(), *pair)
-            row.append(
-                "100, imposed"
-                if column == conserved
-                else f"{ratio:.1f}" + f" ({paper})" * bool(paper)
-            )
+        for name, paper in zip(COLUMNS, [*published, None], strict=True):
+            ours = f"{ratio(family, conserved, name):.1f}" + f" ({paper})" * bool(paper)
+            row.append("100, imposed" if name == conserved else ours)
         rows.append(row)
     title = (
         f"Constant {conserved}: reversible over irreversible means in per cent (and the paper's)"

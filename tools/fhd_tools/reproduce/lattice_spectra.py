@@ -44,9 +44,11 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 def reproduce(solver: Solver, options: argparse.Namespace) -> None:
     runs = large.sweep(solver, options.transition or options.output, AMPLITUDES, options.length)
+    runs = [with_log_squared(solver, run) for run in runs]
     for run in runs:
         run.label = f"1000 R = {1e3 * run.average('control_parameter'):.2f}"
     fixed = fixed_viscosity(Solver(solver.binary), options.output, runs[-1], options.length)
+    fixed = with_log_squared(solver, fixed)
     fixed.label = f"ν = {VISCOSITY:g}"
 
     style.save(draw([fixed, runs[3], *runs[2::-1]]), options.output / "spectra.png")
@@ -60,7 +62,10 @@ def reproduce(solver: Solver, options: argparse.Namespace) -> None:
     header = ["Viscosity", "1000 R_r", "Flat flux", "ξ_q/q there", "ξ₈/(8ξ₁) there"]
     header += [f"ξ_q/q, {cascade}", f"Flux over Leith's, {cascade}"]
     scaling = markdown(header, map(scaling_row, [*runs, fixed]), "Structure functions and fluxes")
-    publish(options.output, [slopes, scaling])
+    header = ["Viscosity", "1000 R_r", near, cascade, thermal, "Flux over Leith's, where flat"]
+    title = "With ln²k in place of the number of modes in a shell"
+    inferred = markdown(header, map(log_squared_row, [*runs, fixed]), title)
+    publish(options.output, [slopes, scaling, inferred])
 
 
 def fixed_viscosity(solver: Solver, folder: Path, parent: Run, length: float) -> Run:
@@ -73,6 +78,15 @@ def fixed_viscosity(solver: Solver, folder: Path, parent: Run, length: float) ->
         "output.average_from": SETTLING_TIME,
     }
     return solver.run(CASE, folder / "fixed", settings)
+
+
+def with_log_squared(solver: Solver, run: Run) -> Run:
+    """The statistics of version 0.1 lack that normalisation. Without its averages, a finished run
+    makes both again and takes no step."""
+    if "log_squared/leith_flux" in run.statistics:
+        return run
+    (run.path / "averages.csv").unlink()
+    return Solver(solver.binary).run(run.path / "case.toml", run.path)
 
 
 def slope(run: Run, shells: slice, samples: Samples, curve: Callable[[Array], Array]) -> Estimate:
@@ -91,12 +105,30 @@ def identify(run: Run) -> list[str]:
     return [kind, f"{1e3 * run.average('control_parameter'):.2f}"]
 
 
-def slope_row(run: Run) -> Row:
-    spectra = Samples.of(run, run.spectra, "mode_spectrum")
-    order = run.average("normalised_enstrophy")
-    ranges = [NEAR_FORCING, CASCADE] + [THERMAL] * (order > WARM)
+def slopes_of(run: Run, spectra: Samples) -> list[str]:
+    is_warm = run.average("normalised_enstrophy") > WARM
+    ranges = [NEAR_FORCING, CASCADE] + [THERMAL] * is_warm
     found = [f"{slope(run, shells, spectra, np.asarray):.2f}" for shells in ranges]
-    return [*identify(run), f"{order:.2g}", *found, *["dissipative"] * (order <= WARM)]
+    return found if is_warm else [*found, "dissipative"]
+
+
+def slope_row(run: Run) -> Row:
+    slopes = slopes_of(run, Samples.of(run, run.spectra, "mode_spectrum"))
+    return [*identify(run), f"{run.average('normalised_enstrophy'):.2g}", *slopes]
+
+
+def log_squared_row(run: Run) -> Row:
+    """In the normalisation that the paper probably has: see docs/log-lattice.md."""
+    k, energy = run.spectra["wavenumber"], Samples.of(run, run.spectra, "energy")
+    slopes = slopes_of(run, Samples(energy.values / np.log(k) ** 2, energy.weights))
+    shells = np.flatnonzero(k <= run.average("inertial_to"))[NEAR_FORCING.start + 1 :]
+    ratios = run.statistics["flux"][shells] / run.statistics["log_squared/leith_flux"][shells]
+    if not len(shells):
+        return [*identify(run), *slopes, "none"]
+    span = (
+        f"{ratios.min():.1f} to {ratios.max():.1f}, k = {k[shells[0]]:.0f} to {k[shells[-1]]:.0f}"
+    )
+    return [*identify(run), *slopes, span]
 
 
 def scaling_row(run: Run) -> Row:
