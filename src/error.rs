@@ -3,6 +3,9 @@
 use std::fmt::Display;
 use std::path::Path;
 
+const WRITE_MEND: &str = "Free some space or mend the permissions, then run the same command again; \
+    any earlier checkpoint is whole";
+
 /// Why a case could not be read or run.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
@@ -32,11 +35,12 @@ impl Error {
     }
 
     pub(crate) fn cannot_write(path: &Path, cause: impl Display) -> Self {
-        Self::Run(format!(
-            "cannot write {}: {cause}. Free some space or mend the permissions, then run the same \
-             command again; any earlier checkpoint is whole",
-            path.display()
-        ))
+        Self::Run(format!("cannot write {}: {cause}. {WRITE_MEND}", path.display()))
+    }
+
+    /// Whether the disk is at fault and not the run, so that other runs would fare no better.
+    pub(crate) fn is_of_writing(&self) -> bool {
+        matches!(self, Self::Run(message) if message.ends_with(WRITE_MEND))
     }
 
     pub(crate) fn cannot_read(path: &Path, cause: impl Display) -> Self {

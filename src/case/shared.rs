@@ -151,11 +151,34 @@ pub struct Ensemble {
     pub first_member: u64,
     pub ranks_per_member: Option<Count>,
     pub vary: Variation,
+    #[serde(skip_serializing_if = "Keep::has_directories")]
+    pub keep: Keep,
 }
 
 impl Default for Ensemble {
     fn default() -> Self {
-        Self { members: Count(1), first_member: 0, ranks_per_member: None, vary: Variation::All }
+        Self {
+            members: Count(1),
+            first_member: 0,
+            ranks_per_member: None,
+            vary: Variation::All,
+            keep: Keep::Members,
+        }
+    }
+}
+
+/// What an ensemble leaves on the disk.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Keep {
+    Members,
+    Summary,
+}
+
+impl Keep {
+    /// Whether each member is an ordinary run.
+    pub fn has_directories(&self) -> bool {
+        *self == Self::Members
     }
 }
 

@@ -7,15 +7,16 @@ mod check;
 
 use std::io::Write;
 use std::process::ExitCode;
+use std::time::Duration;
 
 use clap::{CommandFactory, FromArgMatches};
 
 use self::arguments::{Arguments, Command, Overrides, RunOptions};
 use crate::case::read_limited;
 use crate::error::{Error, Result};
-use crate::parallel::{Launch, Team, mpi_version};
+use crate::parallel::{Intent, Launch, Team, broadcast_list, mpi_version};
 use crate::run::{Campaign, Case, Outcome, Signals};
-use crate::storage::{forgo_file_locks, hdf5_version};
+use crate::storage::{Hints, hdf5_version, prepare_libraries};
 
 const FAILED: u8 = 1;
 const BAD_INPUT: u8 = 2;
@@ -25,7 +26,7 @@ const STOPPED_EARLY: u8 = 75;
 /// Runs the `fhd-mpi` command with this process's arguments.
 pub fn main() -> ExitCode {
     // SAFETY: this is the first thing that the program does.
-    unsafe { forgo_file_locks() };
+    unsafe { prepare_libraries() };
     let version =
         format!("{}\n{}\nHDF5 {}", env!("CARGO_PKG_VERSION"), mpi_version(), hdf5_version());
     let matches = Arguments::command().version(version).try_get_matches();
@@ -37,7 +38,10 @@ pub fn main() -> ExitCode {
     let runs = matches!(command, Ok(Command::Run { .. } | Command::Demo { .. }));
     let signals = runs.then(Signals::listen);
     let computes = runs || matches!(command, Ok(Command::Bench { .. }));
-    let launch = (computes || Launch::has_launcher()).then(Launch::start).flatten();
+    let launch = match launch(computes) {
+        Ok(launch) => launch,
+        Err(refusal) => return refusal,
+    };
     let world = launch.as_ref().map_or_else(Team::solo, Launch::world);
     start_log(&world);
 
@@ -52,6 +56,29 @@ pub fn main() -> ExitCode {
         }
     };
     ExitCode::from(status)
+}
+
+/// Starts MPI if it is called for, and refuses a launch that is not what the launcher meant.
+fn launch(computes: bool) -> std::result::Result<Option<Launch>, ExitCode> {
+    let refuse = |error: Error, speaks: bool| {
+        if speaks {
+            start_log(&Team::solo());
+            log::error!("{error}");
+        } else {
+            // A launcher may kill all tasks when one fails, so the first gets time to speak.
+            std::thread::sleep(Duration::from_secs(1));
+        }
+        ExitCode::from(BAD_INPUT)
+    };
+    let intent = Intent::read().map_err(|error| refuse(error, true))?;
+    let (library, refuse) = (mpi_version(), |error| refuse(error, intent.is_first()));
+    let starts =
+        (computes || intent.has_launcher()) && intent.wants_mpi(&library).map_err(refuse)?;
+    let launch = starts.then(Launch::start).flatten();
+    if let Some(launch) = launch.as_ref().filter(|_| computes) {
+        intent.check(launch.world().size(), &library).map_err(refuse)?;
+    }
+    Ok(launch)
 }
 
 fn execute(world: &Team, command: Command, signals: Option<Signals>) -> Result<u8> {
@@ -84,8 +111,9 @@ fn execute(world: &Team, command: Command, signals: Option<Signals>) -> Result<u
 
 /// The coordinator reads the file for all, which spares the file system and rules out two versions.
 fn load(world: &Team, path: &std::path::Path) -> Result<Case> {
-    let text = world.on_root(|| read_limited(path))?.unwrap_or_default();
-    Case::named(path, &world.broadcast_text(&text))
+    let mut text = world.on_root(|| read_limited(path))?.unwrap_or_default().into_bytes();
+    broadcast_list(world, &mut text);
+    Case::named(path, &String::from_utf8_lossy(&text))
 }
 
 fn overridden(mut case: Case, overrides: &Overrides) -> Result<Case> {
@@ -98,6 +126,7 @@ fn run(world: &Team, case: Case, options: RunOptions, signals: Option<Signals>) 
     if let Some(directory) = options.output {
         case.set_value("output.directory", directory.into())?;
     }
+    Hints::of(world)?;
     let campaign = world.agree(Campaign::new(case))?;
     let directory = campaign.shared().output.directory.clone().unwrap_or_default();
     match campaign.run(world, signals.unwrap_or_else(Signals::listen), options.fresh)? {

@@ -24,13 +24,6 @@ impl Launch {
         Some(Self { universe })
     }
 
-    /// Whether `mpirun` or `srun` started this process.
-    pub fn has_launcher() -> bool {
-        ["OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK", "PALS_RANKID"]
-            .iter()
-            .any(|name| std::env::var_os(name).is_some())
-    }
-
     pub fn world(&self) -> Team {
         Team::of(self.universe.world())
     }

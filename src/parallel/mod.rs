@@ -1,8 +1,11 @@
 //! Ranks working together: teams, messages, shared memory and order-independent sums.
 
+mod alarm;
 mod exact_sum;
 mod launch;
+mod lists;
 mod messages;
+mod scheduler;
 mod shared;
 mod team;
 #[cfg(test)]
@@ -10,9 +13,12 @@ pub mod testing;
 
 use std::ops::Range;
 
+pub use alarm::Alarm;
 pub use exact_sum::ExactSum;
 pub use launch::{Launch, mpi_version};
+pub use lists::broadcast_list;
 pub use messages::{Messenger, Traffic};
+pub use scheduler::Intent;
 pub use shared::SharedArrays;
 pub use team::Team;
 

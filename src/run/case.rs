@@ -134,9 +134,13 @@ impl Job {
     }
 
     pub fn build(&self, team: &Team) -> Result<Box<dyn Model>> {
+        self.build_member(team, self.shared.ensemble.first_member)
+    }
+
+    pub fn build_member(&self, team: &Team, member: u64) -> Result<Box<dyn Model>> {
         let Shared { seed, ensemble, .. } = self.shared;
         let only_noise_differs = ensemble.vary == Variation::Noise;
-        let seeds = Seeds { seed, member: ensemble.first_member, only_noise_differs };
+        let seeds = Seeds { seed, member, only_noise_differs };
         team.agree(self.settings.build(&Context { team, seeds, shared: &self.shared }))
     }
 }

@@ -20,6 +20,8 @@ pub const ENSEMBLE: &str = "ensemble.csv";
 pub const DIFFERENCE: &str = "difference.h5";
 pub const SWEEP: &str = "sweep.csv";
 pub const FAILURE: &str = "failure.txt";
+pub const MEMBER_TABLE: &str = "members.csv";
+pub const TALLY: &str = "tally.h5";
 pub const MEMBERS: &str = "members";
 pub const MEAN: &str = "mean";
 pub const STD: &str = "std";
@@ -30,7 +32,10 @@ pub const CLAIM: &str = ".claim";
 /// The second name serves where the first is taken by a file of the user's.
 const CASES: [&str; 2] = ["case.toml", "case.resolved.toml"];
 const CASE_HEADING: &str = "# The resolved case, written by fhd-mpi";
-const RESULTS: [&str; 13] = [
+/// A comment, since the time is no part of the case, and no other file may depend on the machine.
+const TIMING: [&str; 2] = ["# The last checkpoint took ", " s."];
+const RESULTS: [&str; 14] = [
+    TALLY,
     PREVIOUS_CHECKPOINT,
     CHECKPOINT,
     DAMAGED_CHECKPOINT,
@@ -92,11 +97,20 @@ impl Folder {
         std::fs::read_to_string(self.own_case_file()?).ok()?.parse().ok()
     }
 
-    pub fn write_case(&self, case: &Table) -> Result<()> {
+    /// How long the last checkpoint here took, if that was noted.
+    pub fn checkpoint_seconds(&self) -> Option<f64> {
+        let text = std::fs::read_to_string(self.own_case_file()?).ok()?;
+        text.lines().nth(1)?.strip_prefix(TIMING[0])?.strip_suffix(TIMING[1])?.parse().ok()
+    }
+
+    pub fn write_case(&self, case: &Table, checkpoint_seconds: Option<f64>) -> Result<()> {
         files::make_directory(&self.0)?;
         let free = || CASES.map(|name| self.file(name)).into_iter().find(|path| !path.exists());
         let path = self.own_case_file().or_else(free).ok_or_else(|| self.taken(CASES[0]))?;
-        files::replace(&path, format!("{CASE_HEADING} {}.\n{case}", env!("CARGO_PKG_VERSION")))
+        let ([before, after], version) = (TIMING, env!("CARGO_PKG_VERSION"));
+        let timing = checkpoint_seconds.map(|seconds| format!("{before}{seconds:.3}{after}\n"));
+        let timing = timing.unwrap_or_default();
+        files::replace(&path, format!("{CASE_HEADING} {version}.\n{timing}{case}"))
     }
 
     /// Refuses a directory in which a run would write over files that no run wrote.
@@ -137,6 +151,11 @@ impl Folder {
     /// All that a run may have written, each folder after its contents.
     fn written(&self) -> Vec<PathBuf> {
         let mut paths = RESULTS.map(|name| self.file(name)).to_vec();
+        paths.push(files::aside(&self.file(SPECTRA)));
+        // The tally is written first, and without it the table is the user's.
+        if self.file(TALLY).exists() {
+            paths.insert(0, self.file(MEMBER_TABLE));
+        }
         for view in [View::Whole, View::Slice] {
             paths.extend(
                 self.pictured_steps(view)
@@ -185,7 +204,7 @@ impl Folder {
         CASES.map(|name| self.file(name)).into_iter().find(is_ours)
     }
 
-    fn taken(&self, name: &str) -> Error {
+    pub fn taken(&self, name: &str) -> Error {
         let path = self.file(name);
         Error::Input(format!(
             "{} was not written by a run. Move it, or choose another --output",

@@ -1,6 +1,6 @@
 //! A bar on a terminal; in a batch log, lines that grow rarer, down to one a minute.
 
-use std::io::IsTerminal;
+use std::io::{IsTerminal, Write};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
@@ -20,7 +20,10 @@ pub struct Progress {
 }
 
 impl Progress {
-    pub fn new(is_shown: bool, runs: usize) -> Self {
+    /// For a rank that will work through `runs`. It is shown where the log's notices are, which is
+    /// on the job's coordinator alone.
+    pub fn new(runs: usize) -> Self {
+        let is_shown = log::log_enabled!(log::Level::Info);
         let bar = (is_shown && reaches_a_terminal()).then(|| {
             let target = ProgressDrawTarget::term_like(Box::new(console::Term::stderr()));
             let style = ProgressStyle::with_template("[{bar:12}] {msg}").expect("a valid template");
@@ -67,7 +70,8 @@ impl Progress {
             bar.set_message(line);
             self.next_report = elapsed + Duration::from_millis(200);
         } else {
-            eprintln!("{line}");
+            // A log that cannot be written is no reason to lose the run.
+            let _ = writeln!(std::io::stderr(), "{line}");
             self.next_report =
                 elapsed + (elapsed / 2).clamp(Duration::from_secs(5), Duration::from_secs(60));
         }

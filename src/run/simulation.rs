@@ -1,7 +1,7 @@
 //! Stepping and observing a case from a program, without files.
 
 use super::Case;
-use super::resources::check_memory;
+use super::guard::check_memory;
 use crate::error::Result;
 use crate::models::{Clock, Model, Named};
 use crate::parallel::Team;

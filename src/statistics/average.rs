@@ -12,6 +12,7 @@ pub struct Spread {
 }
 
 impl Spread {
+    #[cfg(test)]
     pub fn of(values: impl IntoIterator<Item = f64>) -> Self {
         let mut spread = Self::default();
         values.into_iter().for_each(|value| spread.add(value));
@@ -23,6 +24,15 @@ impl Spread {
         let offset = value - self.mean;
         self.mean += offset / self.count as f64;
         self.squares += offset * (value - self.mean);
+    }
+
+    /// All of its state, from which `from_numbers` goes on to the same bits.
+    pub fn numbers(&self) -> [f64; 3] {
+        [self.count as f64, self.mean, self.squares]
+    }
+
+    pub fn from_numbers([count, mean, squares]: [f64; 3]) -> Self {
+        Self { count: count as usize, mean, squares }
     }
 
     /// The sample standard deviation, with n − 1; NaN for a single value.
@@ -52,6 +62,25 @@ impl Average {
         Self { mean, error: f64::NAN, deviation: f64::NAN }
     }
 
+    pub fn numbers(&self) -> [f64; 3] {
+        [self.mean, self.error, self.deviation]
+    }
+
+    pub fn from_numbers([mean, error, deviation]: [f64; 3]) -> Self {
+        Self { mean, error, deviation }
+    }
+
+    /// The headings, in a table, of the `numbers` of the quantity `name`.
+    pub fn columns(name: &str) -> [String; 3] {
+        ["mean", "error", "std"].map(|part| format!("{name}_{part}"))
+    }
+
+    /// The one of `quantities` that has this `name`, or else NaN.
+    pub fn find(quantities: &[(String, Self)], name: &str) -> Self {
+        let found = quantities.iter().find(|(known, _)| known == name);
+        found.map_or(Self::derived(f64::NAN), |(_, average)| *average)
+    }
+
     /// The average of evenly spaced samples.
     #[cfg(test)]
     pub fn of(values: &[f64]) -> Self {
@@ -72,10 +101,16 @@ impl Average {
         (0..times.len()).map(weight).collect()
     }
 
+    /// The mean alone, which is far cheaper than its error.
+    pub fn weighted_mean<'a>(values: impl IntoIterator<Item = &'a f64>, weights: &[f64]) -> f64 {
+        let total = weights.iter().sum::<f64>();
+        values.into_iter().zip(weights).map(|(value, weight)| weight / total * value).sum()
+    }
+
     pub fn weighted(values: &[f64], weights: &[f64]) -> Self {
         let (count, total) = (values.len() as f64, weights.iter().sum::<f64>());
         let samples = || values.iter().zip(weights).map(|(value, weight)| (value, weight / total));
-        let mean: f64 = samples().map(|(value, weight)| weight * value).sum();
+        let mean = Self::weighted_mean(values, weights);
         let variance: f64 = samples().map(|(value, weight)| weight * (value - mean).powi(2)).sum();
         let residuals: Vec<f64> =
             samples().map(|(value, weight)| weight * (value - mean)).collect();

@@ -1,13 +1,13 @@
 //! A dataset's checksum: the wrapping sum, over its elements, of a hash of value and position.
 //! Being a sum, it is the same however ranks divide the dataset.
 
-use ndarray::ArrayViewD;
-
+use super::block::Block;
 use crate::parallel::Team;
 
 /// What datasets are made of.
-pub trait Element: hdf5::H5Type + Copy {
+pub trait Element: hdf5::H5Type + bytemuck::Pod {
     fn bits(self) -> u64;
+    fn number(self) -> f64;
 }
 
 macro_rules! elements {
@@ -16,6 +16,10 @@ macro_rules! elements {
             #[inline]
             fn bits(self) -> u64 {
                 u64::from($bits(self))
+            }
+
+            fn number(self) -> f64 {
+                self as f64
             }
         }
     )*};
@@ -30,22 +34,20 @@ fn mix(bits: u64) -> u64 {
     bits ^ bits >> 31
 }
 
-/// The share of `block`, which lies at `offset` in a dataset of the given `shape`.
-pub fn of_block<T: Element>(shape: &[usize], offset: &[usize], block: &ArrayViewD<T>) -> u64 {
-    let mut sum = 0u64;
-    for (number, row) in block.rows().into_iter().enumerate() {
-        let last = shape.len() - 1;
-        let (mut rest, mut stride, mut start) = (number, shape[last], offset[last]);
-        for axis in (0..last).rev() {
-            start += stride * (offset[axis] + rest % block.shape()[axis]);
-            (rest, stride) = (rest / block.shape()[axis], stride * shape[axis]);
-        }
-        for (position, value) in (start as u64 + 1..).zip(row) {
-            sum =
-                sum.wrapping_add(mix(value.bits() ^ position.wrapping_mul(0x9E37_79B9_7F4A_7C15)));
-        }
-    }
-    sum
+/// The share of `values`, which follow each other in the dataset from `position` on.
+pub fn of_run<T: Element>(position: usize, values: &[T]) -> u64 {
+    const STRIDE: u64 = 0x9E37_79B9_7F4A_7C15;
+    let mut salt = (position as u64).wrapping_mul(STRIDE);
+    values.iter().fold(0, |sum: u64, value| {
+        salt = salt.wrapping_add(STRIDE);
+        sum.wrapping_add(mix(value.bits() ^ salt))
+    })
+}
+
+/// The share of the `values` of a `block`.
+pub fn of_block<T: Element>(block: Block, values: &[T]) -> u64 {
+    let shares = block.runs(0..values.len()).map(|(position, run)| of_run(position, &values[run]));
+    shares.fold(0, u64::wrapping_add)
 }
 
 /// The checksum of which each rank has a `share`.

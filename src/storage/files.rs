@@ -1,8 +1,11 @@
 //! Replacing a file whole or not at all: write aside, sync, rename.
 
+use std::fmt::Display;
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+
+use rustix::io::Errno;
 
 use crate::error::{Error, Result};
 
@@ -29,40 +32,49 @@ pub fn replace(path: &Path, contents: impl AsRef<[u8]>) -> Result<()> {
 /// Renames, and has the directory remember it through a power cut where the file system can.
 pub fn rename(from: &Path, to: &Path) -> io::Result<()> {
     fs::rename(from, to)?;
-    if let Some(Ok(directory)) = to.parent().map(File::open) {
-        let _ = directory.sync_all();
+    match to.parent().map(|directory| File::open(directory)?.sync_all()) {
+        Some(Err(cause)) if Errno::from_io_error(&cause).is_some_and(is_of_the_disk) => Err(cause),
+        _ => Ok(()),
     }
-    Ok(())
 }
 
 /// Removes `path` and any half-written version of it, if they exist.
 pub fn remove(path: &Path) -> Result<()> {
-    [aside(path), path.to_owned()].iter().try_for_each(|path| match fs::remove_file(path) {
-        Err(cause) if cause.kind() != io::ErrorKind::NotFound => {
-            Err(Error::cannot_write(path, cause))
-        }
-        _ => Ok(()),
-    })
+    [aside(path), path.to_owned()]
+        .iter()
+        .try_for_each(|path| remove_one(path).map_err(|cause| Error::cannot_write(path, cause)))
+}
+
+pub(super) fn remove_one(path: &Path) -> io::Result<()> {
+    match fs::remove_file(path) {
+        Err(cause) if cause.kind() == io::ErrorKind::NotFound => Ok(()),
+        outcome => outcome,
+    }
 }
 
 pub fn make_directory(path: &Path) -> Result<()> {
     fs::create_dir_all(path).map_err(|cause| Error::cannot_write(path, cause))
 }
 
-/// Claims disk space until the file is `bytes` long.
-pub fn reserve(path: &Path, bytes: u64) -> io::Result<()> {
-    use rustix::io::Errno;
-    let file = File::options().write(true).open(path)?;
-    match rustix::fs::fallocate(&file, rustix::fs::FallocateFlags::empty(), 0, bytes) {
-        // A file system that cannot promise space can still say how much it has.
-        Err(Errno::OPNOTSUPP | Errno::NOSYS | Errno::INVAL) => {
-            let space = rustix::fs::fstatvfs(&file)?;
-            let room = space
-                .f_bavail
-                .saturating_mul(space.f_frsize)
-                .saturating_add(file.metadata()?.len());
-            if space.f_blocks > 0 && room < bytes { Err(Errno::NOSPC.into()) } else { Ok(()) }
+/// Makes a call into HDF5 or MPI. If it fails for a reason that the system gave, the error is that
+/// reason, which those libraries bury or drop.
+pub(super) fn with_cause<T, E: Display>(
+    call: impl FnOnce() -> std::result::Result<T, E>,
+) -> io::Result<T> {
+    errno::set_errno(errno::Errno(0));
+    call().map_err(|failure| {
+        let cause = io::Error::last_os_error();
+        let forbids = [Errno::ACCESS, Errno::PERM, Errno::MFILE, Errno::NFILE];
+        match Errno::from_io_error(&cause) {
+            Some(number) if is_of_the_disk(number) || forbids.contains(&number) => cause,
+            _ => io::Error::other(failure.to_string()),
         }
-        outcome => Ok(outcome?),
-    }
+    })
+}
+
+/// The last two are what Lustre says to a node that it has evicted.
+fn is_of_the_disk(number: Errno) -> bool {
+    use Errno as E;
+    [E::NOSPC, E::DQUOT, E::FBIG, E::IO, E::ROFS, E::STALE, E::SHUTDOWN, E::NOTCONN]
+        .contains(&number)
 }

@@ -1,8 +1,14 @@
 //! Files: HDF5, CSV and XDMF, written so that a kill at any moment leaves the last whole version.
 
+mod block;
+mod channel;
 mod checksum;
+mod exchange;
 pub mod files;
+mod growing;
+mod hints;
 pub mod import;
+mod outline;
 mod reader;
 mod table;
 pub mod triangles;
@@ -11,9 +17,17 @@ pub mod xdmf;
 mod xml;
 
 pub use checksum::Element;
+pub use growing::{GrowingFile, Rows};
+pub use hints::Hints;
 pub use reader::Reader;
 pub use table::{Table, TableFile};
 pub use writer::Writer;
+
+/// Arrays by their names in a file.
+pub type Datasets = std::collections::BTreeMap<String, ndarray::ArrayD<f64>>;
+
+/// The attribute of every dataset that holds its checksum.
+const CHECKSUM: &str = "checksum";
 
 /// The version of every HDF5 file's layout, stored as its root attribute `format_version`.
 pub const FORMAT_VERSION: i64 = 1;
@@ -21,16 +35,20 @@ pub const FORMAT_VERSION: i64 = 1;
 /// The name, in a run's directory, of its latest whole state.
 pub const CHECKPOINT: &str = "checkpoint.h5";
 
-/// Stops HDF5 from locking files, unless the user has chosen otherwise. Its locks fail on some file
-/// systems and clash with readers', and files that are only ever replaced whole need none.
+/// Sets up the libraries that write, unless the user has chosen otherwise.
+///
+/// HDF5's locks fail on some file systems and clash with readers', and we never write a file under
+/// a name that readers open. Open MPI's other ways of sharing a file pointer, which we never do,
+/// put files of their own beside ours, and a kill would leave them there.
 ///
 /// # Safety
-/// Call it before any other thread starts, since it sets an environment variable.
-pub unsafe fn forgo_file_locks() {
-    const VARIABLE: &str = "HDF5_USE_FILE_LOCKING";
-    if std::env::var_os(VARIABLE).is_none() {
-        // SAFETY: the caller's promise.
-        unsafe { std::env::set_var(VARIABLE, "FALSE") };
+/// Call it before any other thread starts, since it sets environment variables.
+pub unsafe fn prepare_libraries() {
+    for (variable, value) in [("HDF5_USE_FILE_LOCKING", "FALSE"), ("OMPI_MCA_sharedfp", "sm")] {
+        if std::env::var_os(variable).is_none() {
+            // SAFETY: the caller's promise.
+            unsafe { std::env::set_var(variable, value) };
+        }
     }
 }
 

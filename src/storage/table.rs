@@ -49,6 +49,16 @@ impl Table {
         text.strip_suffix(".0").map_or_else(|| text.clone(), String::from)
     }
 
+    /// A row, with its newline.
+    pub fn line(row: &[f64]) -> String {
+        row.iter().copied().map(Self::number).collect::<Vec<_>>().join(",") + "\n"
+    }
+
+    /// A header, with its newline.
+    pub fn header(names: &[String]) -> String {
+        String::from_utf8_lossy(&encode([names.to_vec()])).into_owned()
+    }
+
     /// A user's text as a cell, marked so that no spreadsheet takes it for a formula.
     pub fn label(text: &str) -> String {
         if text.starts_with(['=', '+', '-', '@', '\t', '\r']) {
@@ -82,9 +92,23 @@ impl TableFile {
         })
     }
 
+    /// Goes on from the first `bytes` of the file, which is made if it is not there.
+    pub fn after(path: &Path, bytes: u64) -> Result<Self> {
+        let open = || {
+            let file = File::options().create(true).append(true).open(path)?;
+            file.set_len(bytes).map(|()| file)
+        };
+        let file = open().map_err(|cause| Error::cannot_write(path, cause))?;
+        Ok(Self { path: path.into(), file })
+    }
+
     pub fn append(&mut self, row: &[f64]) -> Result<()> {
-        let line = row.iter().copied().map(Table::number).collect::<Vec<_>>().join(",") + "\n";
-        self.file.write_all(line.as_bytes()).map_err(|cause| Error::cannot_write(&self.path, cause))
+        self.append_text(&Table::line(row))
+    }
+
+    pub fn append_text(&mut self, lines: &str) -> Result<()> {
+        let written = self.file.write_all(lines.as_bytes());
+        written.map_err(|cause| Error::cannot_write(&self.path, cause))
     }
 
     pub fn sync(&self) -> Result<()> {

@@ -1,57 +1,70 @@
-//! One HDF5 file written by a whole team, through collective MPI-IO.
+//! One HDF5 file written by a whole team.
 //!
-//! Every method is collective and fails on all ranks or none. The file is written aside and takes
-//! its name in `commit`, so a reader never sees it half done and never blocks it. Disk space is
-//! claimed before it is used: MPI-IO may hang, or stay silent, when a write falls short.
+//! Every method is collective and fails on all ranks or none. The coordinator makes the file and
+//! HDF5's records in it. The values go in as large contiguous pieces (see `exchange`), through
+//! MPI-IO if the team is of several. The file is written aside and takes its name in `commit`, so a
+//! reader never sees it half done and never blocks it.
 
+use std::io;
 use std::path::{Path, PathBuf};
 
-use hdf5::{Dataspace, H5Type};
-use hdf5_sys::h5p;
-use ndarray::{ArrayView, ArrayViewD, Axis, Dimension};
+use hdf5::H5Type;
+use ndarray::{ArrayD, ArrayView, ArrayViewD, Axis, Dimension};
 
-use super::{Element, FORMAT_VERSION, checksum, files, hyperslab};
+use super::block::Block;
+use super::channel::Channel;
+use super::exchange::{Cut, Exchange};
+use super::outline::Outline;
+use super::{Datasets, Element, Hints, checksum, files};
 use crate::error::{Error, Result};
 use crate::parallel::Team;
 
-/// HDF5 1.10 mishandles transfers of 2 GiB and more.
-const TRANSFER_BYTES: usize = 1 << 30;
-/// More than HDF5's own records take for one dataset.
-const RECORD_BYTES: u64 = 8 << 10;
-
 pub struct Writer {
     team: Team,
+    /// Without one, the datasets are collected in the coordinator's memory.
+    disk: Option<Disk>,
+    collected: Datasets,
+}
+
+struct Disk {
     path: PathBuf,
-    file: Option<hdf5::File>,
-    used: u64,
-    reserved: u64,
+    hints: Hints,
+    uses_mpi: bool,
+    /// The coordinator's alone.
+    outline: Option<Outline>,
+    /// Opened when this rank first has something to write.
+    channel: Option<Channel>,
 }
 
 impl Writer {
     pub fn create(team: &Team, path: &Path) -> Result<Self> {
-        let mut writer =
-            Self { team: team.clone(), path: path.into(), file: None, used: 0, reserved: 0 };
-        let aside = files::aside(path);
-        // A plain write first, since its errors are clearer than HDF5's and leave nothing open.
-        writer.on_root(|| std::fs::write(&aside, [0; RECORD_BYTES as usize]))?;
-        let mut options = hdf5::File::with_options();
-        // From version 1.8 on, HDF5's own records carry checksums.
-        options.fapl().libver_v18();
-        options.fcpl().obj_track_times(false);
-        if let Some(communicator) = team.raw() {
-            options.fapl().mpio(communicator, None);
-        }
-        writer.file = Some(writer.agree(options.create(&aside))?);
-        writer.reserve(0)?;
-        writer.attribute("format_version", FORMAT_VERSION)?;
-        Ok(writer)
+        Self::with_hints(team, path, Hints::of(team)?)
+    }
+
+    pub(super) fn with_hints(team: &Team, path: &Path, hints: Hints) -> Result<Self> {
+        // ROMIO takes whatever precedes a colon for the name of a file system.
+        let uses_mpi = team.size() > 1 && !path.to_string_lossy().contains(':');
+        let mut disk = Disk { path: path.into(), hints, uses_mpi, outline: None, channel: None };
+        let create = || Outline::create(&files::aside(path), disk.mpi_hints());
+        let created = team.on_root(|| disk.blame(create()).inspect_err(|_| disk.discard()));
+        disk.outline = created?;
+        Ok(Self { disk: Some(disk), ..Self::in_memory(team) })
+    }
+
+    /// A writer that makes no file, and ends in `into_datasets`.
+    pub fn in_memory(team: &Team) -> Self {
+        Self { team: team.clone(), disk: None, collected: Datasets::new() }
+    }
+
+    /// On the coordinator, what was written in memory.
+    pub fn into_datasets(self) -> Datasets {
+        self.collected
     }
 
     /// Sets an attribute of the root to a value on which all ranks agree.
     pub fn attribute<T: H5Type>(&mut self, name: &str, value: T) -> Result<()> {
-        self.agree(
-            self.file().new_attr::<T>().create(name).and_then(|new| new.write_scalar(&value)),
-        )
+        let Some(disk) = &mut self.disk else { return Ok(()) };
+        self.team.agree(disk.on_outline(|outline| outline.attribute(name, value)))
     }
 
     /// Writes a list that every rank holds.
@@ -72,7 +85,7 @@ impl Writer {
     ) -> Result<()> {
         let rows = if self.team.is_root() { values.len_of(Axis(0)) } else { 0 };
         let mine = values.slice_axis(Axis(0), (..rows).into());
-        self.blocks(name, values.shape(), &vec![0; values.ndim()], mine.into_dyn())
+        self.write(name, values.shape(), &vec![0; values.ndim()], mine.into_dyn(), true)
     }
 
     /// Writes a dataset of the given `shape`, of which this rank holds the `block` at `offset`.
@@ -83,21 +96,7 @@ impl Writer {
         offset: &[usize],
         block: ArrayViewD<T>,
     ) -> Result<()> {
-        self.reserve((shape.iter().product::<usize>() * size_of::<T>()) as u64)?;
-        let builder = self.file().new_dataset::<T>().obj_track_times(false).no_chunk();
-        let dataset = self.agree(builder.shape(shape).create(name))?;
-        if !shape.contains(&0) {
-            let pieces = pieces(offset, block.view(), TRANSFER_BYTES / size_of::<T>());
-            let mut rounds = [pieces.len() as u64];
-            self.team.max(&mut rounds);
-            for round in 0..rounds[0] as usize {
-                self.agree(transfer(&dataset, pieces.get(round), self.team.size() > 1))?;
-            }
-        }
-        let sum = checksum::total(checksum::of_block(shape, offset, &block), &self.team);
-        self.agree(
-            dataset.new_attr::<u64>().create("checksum").and_then(|new| new.write_scalar(&sum)),
-        )
+        self.write(name, shape, offset, block, false)
     }
 
     pub fn commit(self) -> Result<()> {
@@ -106,114 +105,116 @@ impl Writer {
 
     /// Syncs the file and gives it its name. The file that had the name moves to `previous`.
     pub fn commit_keeping(mut self, previous: Option<&Path>) -> Result<()> {
-        self.agree(self.file().flush())?;
-        let file = self.file.take().expect("open until now");
-        let length = file.size();
-        self.agree(file.close())?;
-        let aside = files::aside(&self.path);
-        self.on_root(|| {
-            let file = std::fs::File::options().write(true).open(&aside)?;
-            if (1..file.metadata()?.len()).contains(&length) {
-                file.set_len(length)?;
+        let Some(disk) = &mut self.disk else { return Ok(()) };
+        self.team.agree(disk.finish())?;
+        let rename = || {
+            if let Some(previous) = previous.filter(|_| disk.path.exists()) {
+                std::fs::rename(&disk.path, previous)?;
             }
-            file.sync_all()?;
-            if let Some(previous) = previous.filter(|_| self.path.exists()) {
-                std::fs::rename(&self.path, previous)?;
-            }
-            files::rename(&aside, &self.path)
+            files::rename(&files::aside(&disk.path), &disk.path)
+        };
+        self.team.on_root(|| disk.blame(rename())).map(drop)
+    }
+
+    fn write<T: Element>(
+        &mut self,
+        name: &str,
+        whole: &[usize],
+        offset: &[usize],
+        block: ArrayViewD<T>,
+        is_the_roots: bool,
+    ) -> Result<()> {
+        let (team, standard) = (&self.team, block.as_standard_layout());
+        let values = standard.as_slice().expect("in the standard layout");
+        let mine = Block { whole, offset, shape: block.shape() };
+        let Some(disk) = &mut self.disk else {
+            let all = collect(team, mine, values)?;
+            self.collected.extend(all.map(|all| (name.into(), all)));
+            return Ok(());
+        };
+
+        let sum = checksum::total(checksum::of_block(mine, values), team);
+        let reserved = disk.on_outline(|outline| outline.reserve::<T>(name, whole, sum));
+        if is_the_roots {
+            return team.agree(reserved.and_then(|address| disk.put(address, values)));
+        }
+        let mut address = [team.agree(reserved)?];
+        team.broadcast(&mut address);
+        let cut = Cut {
+            agents: disk.hints.agents(team.size()),
+            piece: disk.hints.piece_bytes() / size_of::<T>(),
+            lead: address[0] as usize / size_of::<T>(),
+        };
+        Exchange::new(team, mine, cut).gather(values, |position, piece| {
+            disk.put(address[0] + (position * size_of::<T>()) as u64, piece)
         })
     }
+}
 
-    fn file(&self) -> &hdf5::File {
-        self.file.as_ref().expect("open from `create` to `commit`")
-    }
-
-    fn reserve(&mut self, bytes: u64) -> Result<()> {
-        self.used += bytes + RECORD_BYTES;
-        if self.used > self.reserved {
-            self.reserved = self.used + 8 * RECORD_BYTES;
-            self.on_root(|| files::reserve(&files::aside(&self.path), self.reserved))?;
-        }
+/// All of a dataset, on the coordinator.
+fn collect<T: Element>(team: &Team, mine: Block, values: &[T]) -> Result<Option<ArrayD<f64>>> {
+    let mut all = Vec::new();
+    let cut = Cut { agents: 1, piece: 1 << 20, lead: 0 };
+    Exchange::new(team, mine, cut).gather(values, |_, piece| {
+        all.extend(piece.iter().map(|value| value.number()));
         Ok(())
+    })?;
+    Ok(team.is_root().then(|| ArrayD::from_shape_vec(mine.whole, all).expect("every piece came")))
+}
+
+impl Disk {
+    fn mpi_hints(&self) -> Option<&Hints> {
+        self.uses_mpi.then_some(&self.hints)
     }
 
-    fn agree<T>(&self, result: hdf5::Result<T>) -> Result<T> {
-        self.team.agree(result.map_err(|cause| Error::cannot_write(&self.path, cause)))
+    fn on_outline<T: Default>(
+        &mut self,
+        task: impl FnOnce(&mut Outline) -> io::Result<T>,
+    ) -> Result<T> {
+        let outcome = self.outline.as_mut().map_or_else(|| Ok(T::default()), task);
+        self.blame(outcome)
     }
 
-    fn on_root(&self, task: impl FnOnce() -> std::io::Result<()>) -> Result<()> {
-        self.team
-            .on_root(|| task().map_err(|cause| Error::cannot_write(&self.path, cause)))
-            .map(drop)
+    fn put<T: Element>(&mut self, address: u64, values: &[T]) -> Result<()> {
+        if values.is_empty() {
+            return Ok(());
+        }
+        let outcome = self.open().and_then(|to| to.write(address, bytemuck::cast_slice(values)));
+        self.blame(outcome)
+    }
+
+    fn open(&mut self) -> io::Result<&Channel> {
+        let open =
+            || Channel::open(&files::aside(&self.path), self.uses_mpi.then_some(&self.hints));
+        let channel = self.channel.take().map_or_else(open, Ok)?;
+        Ok(self.channel.insert(channel))
+    }
+
+    fn finish(&mut self) -> Result<()> {
+        let mut finish = || {
+            if self.outline.is_some() {
+                self.open()?;
+            }
+            self.outline.as_mut().map_or(Ok(()), Outline::close)?;
+            self.channel.take().map_or(Ok(()), Channel::finish)
+        };
+        let outcome = finish();
+        self.blame(outcome)
+    }
+
+    fn blame<T>(&self, outcome: io::Result<T>) -> Result<T> {
+        outcome.map_err(|cause| Error::cannot_write(&self.path, cause))
+    }
+
+    fn discard(&self) {
+        let _ = std::fs::remove_file(files::aside(&self.path));
     }
 }
 
-impl Drop for Writer {
+impl Drop for Disk {
     fn drop(&mut self) {
-        drop(self.file.take());
-        if self.team.is_root() {
-            let _ = std::fs::remove_file(files::aside(&self.path));
+        if self.outline.take().is_some() {
+            self.discard();
         }
     }
-}
-
-/// A block and its offset in the dataset.
-type Piece<'a, T> = (Vec<usize>, ArrayViewD<'a, T>);
-
-/// Halves `block` until no piece has more than `most` elements.
-pub(super) fn pieces<'a, T>(
-    offset: &[usize],
-    block: ArrayViewD<'a, T>,
-    most: usize,
-) -> Vec<Piece<'a, T>> {
-    match block.shape().iter().position(|&count| count > 1) {
-        _ if block.is_empty() => Vec::new(),
-        Some(axis) if block.len() > most => {
-            let half = block.shape()[axis] / 2;
-            let (low, high) = block.split_at(Axis(axis), half);
-            let mut further = offset.to_vec();
-            further[axis] += half;
-            pieces(offset, low, most).into_iter().chain(pieces(&further, high, most)).collect()
-        }
-        _ => vec![(offset.to_vec(), block)],
-    }
-}
-
-/// One write, which a rank with no piece left still joins. The `hdf5` crate has no collective one.
-fn transfer<T: Element>(
-    dataset: &hdf5::Dataset,
-    piece: Option<&Piece<T>>,
-    collective: bool,
-) -> hdf5::Result<()> {
-    let values = piece.map(|(_, block)| block.as_standard_layout());
-    let nothing = || hdf5::Selection::Points(ndarray::Array2::zeros((0, dataset.ndim())));
-    let (in_memory, in_file) = match piece {
-        Some((offset, block)) => (
-            Dataspace::try_new(block.shape())?,
-            dataset.space()?.select(hyperslab(offset, block.shape()))?,
-        ),
-        None => (dataset.space()?.select(nothing())?, dataset.space()?.select(nothing())?),
-    };
-    let data = values.as_ref().map_or(std::ptr::dangling(), |values| values.as_ptr());
-    let datatype = hdf5::Datatype::from_type::<T>()?;
-    // SAFETY: all ids are live, `data` holds as many `T`s as `in_memory` selects, and `sync` holds
-    // the library's lock.
-    hdf5::sync::sync(|| unsafe {
-        let options = h5p::H5Pcreate(*hdf5::globals::H5P_DATASET_XFER);
-        if collective {
-            h5p::H5Pset_dxpl_mpio(options, h5p::H5FD_mpio_xfer_t::H5FD_MPIO_COLLECTIVE);
-        }
-        let (memory, file) = (in_memory.id(), in_file.id());
-        let status = hdf5_sys::h5d::H5Dwrite(
-            dataset.id(),
-            datatype.id(),
-            memory,
-            file,
-            options,
-            data.cast(),
-        );
-        let outcome = hdf5::h5check(status).map(drop);
-        h5p::H5Pclose(options);
-        outcome
-    })
 }

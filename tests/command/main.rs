@@ -4,6 +4,7 @@ mod advice;
 mod alike;
 mod branching;
 mod burgers;
+mod clusters;
 mod ensemble_fields;
 mod ensembles;
 mod formats;
@@ -15,6 +16,7 @@ mod power_law;
 mod ranks;
 mod restart;
 mod steps;
+mod summary;
 mod support;
 
 /// Noise, forcing, a scalar and an adaptive step on an awkward grid, with every kind of output.

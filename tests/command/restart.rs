@@ -7,22 +7,22 @@ use std::time::Duration;
 use rustix::process::Signal;
 
 use crate::BUSY_CASE;
-use crate::support::{BINARY, Lab, expect, expect_of, finish, ranks_of, signal};
+use crate::support::{Lab, expect, expect_of, finish, ranks_of, signal};
 
 /// Long enough never to finish, with a checkpoint only when it is told to stop.
-const ENDLESS: [&str; 4] = [
+pub const ENDLESS: [&str; 4] = [
     "time.steps=1e9",
     "output.snapshots.steps=1e9",
     "output.slices.steps=1e9",
     "output.spectra.steps=50",
 ];
 
-fn checkpoint_step(lab: &Lab, file: &str) -> i64 {
+pub fn checkpoint_step(lab: &Lab, file: &str) -> i64 {
     hdf5::File::open(lab.path(file)).unwrap().attr("step").unwrap().read_scalar().unwrap()
 }
 
 /// Extends a stopped run a little, and compares it with an unbroken one.
-fn assert_resumes(lab: &Lab, output: &str) {
+pub fn assert_resumes(lab: &Lab, output: &str) {
     let steps =
         format!("time.steps={}", checkpoint_step(lab, &format!("{output}/checkpoint.h5")) + 4);
     let settings = [&ENDLESS[..], &[&steps]].concat();
@@ -105,16 +105,17 @@ fn a_damaged_checkpoint_gives_way_to_the_previous_one() {
     let lab = Lab::new(BUSY_CASE);
     lab.run(0, "whole", &[]);
     type Damage = fn(&mut Vec<u8>, usize);
-    let damages: [(&str, Damage); 3] = [
-        ("one bit", |bytes, data| bytes[data + 1000] ^= 1),
-        ("its tail", |bytes, _| bytes.truncate(bytes.len() / 2)),
-        ("its head", |bytes, _| bytes[..600].fill(0)),
+    let damages: [(&str, &str, Damage); 5] = [
+        ("one bit", "velocity/y", |bytes, data| bytes[data + 1000] ^= 1),
+        ("a mode", "modes/y", |bytes, data| bytes[data + 1000] ^= 1),
+        ("a count", "noise/draws", |bytes, data| bytes[data] ^= 1),
+        ("its tail", "velocity/y", |bytes, _| bytes.truncate(bytes.len() / 2)),
+        ("its head", "velocity/y", |bytes, _| bytes[..600].fill(0)),
     ];
-    for (name, damage) in damages {
+    for (name, dataset, damage) in damages {
         lab.run(0, name, &["time.steps=14", "output.checkpoints.steps=5"]);
         let path = lab.path(&format!("{name}/checkpoint.h5"));
-        let data =
-            hdf5::File::open(&path).unwrap().dataset("velocity/y").unwrap().offset().unwrap();
+        let data = hdf5::File::open(&path).unwrap().dataset(dataset).unwrap().offset().unwrap();
         let mut bytes = fs::read(&path).unwrap();
         damage(&mut bytes, data as usize);
         fs::write(&path, bytes).unwrap();
@@ -156,17 +157,8 @@ fn a_full_disk_is_a_clear_error_and_the_old_checkpoint_stays_whole() {
     let before = fs::read(lab.path("run/checkpoint.h5")).unwrap();
     for ranks in [1, 2] {
         // A limit on a file's size, of 5 or 10 MB by the shell, stands in for the disk.
-        let mut command = lab.launcher(ranks);
-        command.args([
-            "sh",
-            "-c",
-            "ulimit -f 10000; exec \"$@\"",
-            "sh",
-            BINARY,
-            "run/case.toml",
-            "--set",
-            "time.steps=4",
-        ]);
+        let mut command = lab.limited(ranks, "-f 10000");
+        command.args(["run/case.toml", "--set", "time.steps=4"]);
         let messages = expect(1, command.env("FHD_SHARED_MEMORY", "off"));
         assert!(
             messages.contains("cannot write run/checkpoint.h5")

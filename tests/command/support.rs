@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::fs;
+use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Output, Stdio};
 use std::time::{Duration, Instant};
@@ -55,7 +56,12 @@ impl Lab {
             .stdin(Stdio::null())
             .stdout(Stdio::piped())
             .stderr(Stdio::piped());
-        command.env_remove("SLURM_JOB_ID").env_remove("SLURM_JOB_END_TIME").envs([
+        for (name, _) in
+            std::env::vars_os().filter(|(name, _)| name.as_bytes().starts_with(b"SLURM_"))
+        {
+            command.env_remove(name);
+        }
+        command.envs([
             ("OMPI_ALLOW_RUN_AS_ROOT", "1"),
             ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1"),
             ("OMPI_MCA_rmaps_base_oversubscribe", "1"),
@@ -65,6 +71,8 @@ impl Lab {
             ("OMPI_MCA_pml", "ob1"),
             ("OMPI_MCA_btl", "self,vader"),
             ("OMPI_MCA_osc", "sm"),
+            // Otherwise mpirun lingers for a second or two after every exit status but 0.
+            ("OMPI_MCA_odls_base_sigkill_timeout", "0"),
         ]);
         command
     }
@@ -109,6 +117,13 @@ impl Lab {
         for (name, bytes) in &a {
             assert!(*bytes == b[name], "{name} differs between {first} and {second}");
         }
+    }
+
+    /// Runs the case under a shell's `ulimit` with these arguments.
+    pub fn limited(&self, ranks: usize, limit: &str) -> Command {
+        let mut command = self.launcher(ranks);
+        command.args(["sh", "-c", &format!("ulimit {limit}; exec \"$@\""), "sh", BINARY]);
+        command
     }
 
     pub fn wait_for(&self, name: &str) {

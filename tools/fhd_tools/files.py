@@ -1,14 +1,15 @@
 """The file formats of a run.
 
-A run appends to series.csv and replaces every other file whole, so all can be read while it goes
-on: a last line without its newline is left out, and HDF5 files are opened without locks.
+A run appends to series.csv and members.csv, and puts every other file in place whole, so all can
+be read while it goes on: a last line without its newline is left out, and HDF5 files are opened
+without locks.
 """
 
 import csv
 import io
 import sys
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -122,8 +123,14 @@ def _numeric_names(file: h5py.File) -> list[str]:
 
 @contextmanager
 def _opened(path: Path) -> Iterator[h5py.File]:
-    with _reading(path), h5py.File(path, "r", locking=False) as file:
-        yield file
+    with _reading(path), path.open("rb") as held:
+        # A run reuses an old spectra.h5 for a later one, unless a reader has locked it.
+        with suppress(OSError, ImportError):
+            import fcntl
+
+            fcntl.flock(held, fcntl.LOCK_SH | fcntl.LOCK_NB)
+        with h5py.File(path, "r", locking=False) as file:
+            yield file
 
 
 @contextmanager

@@ -20,6 +20,7 @@ class Run:
     there yet is empty. Make a new `Run` to see what a running case has added.
 
     An ensemble reads like one run whose series and spectra are the means over its `members`.
+    One that keeps only a summary has its `member_table` instead of them.
     A sweep has only its `sweep` table and its `points`.
     """
 
@@ -56,7 +57,7 @@ class Run:
     @cached_property
     def series(self) -> dict[str, Array]:
         """The columns of series.csv. An ensemble has the mean as NAME, and NAME_std beside it."""
-        if not self._folders("members"):
+        if not self._folders("members") and self.setting("ensemble.keep") != "summary":
             return files.read_numbers(self.path / "series.csv")
         table = files.read_numbers(self.path / "ensemble.csv")
         if table:
@@ -98,6 +99,12 @@ class Run:
         """The members of an ensemble that have started."""
         started = filter(files.read_case, self._folders("members"))
         return [Run(path, f"{self.label}, member {int(path.name)}") for path in started]
+
+    @cached_property
+    def member_table(self) -> dict[str, Array]:
+        """The columns of members.csv: each member's final values, and its time averages as
+        NAME_mean, NAME_error and NAME_std."""
+        return files.read_numbers(self.path / "members.csv")
 
     @cached_property
     def points(self) -> list["Run"]:

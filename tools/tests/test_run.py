@@ -73,3 +73,12 @@ def test_what_is_not_a_whole_run_is_named(solver, tmp_path):
     (run.path / "spectra.h5").write_bytes((run.path / "spectra.h5").read_bytes()[:999])
     with pytest.raises(Error, match=r"cannot read .*spectra\.h5"):
         run.mean("energy")
+
+
+def test_a_summary_reads_like_an_ensemble_with_a_table_of_its_members(solver, tmp_path):
+    settings = {"time.steps": 20, "ensemble": {"members": 5, "keep": "summary"}}
+    run = solver.run("burgers", tmp_path / "run", settings)
+    table = run.member_table
+    np.testing.assert_array_equal(table["member"], range(5))
+    assert run.series["energy"][-1] == pytest.approx(table["energy"].mean(), rel=1e-14)
+    assert run.average("energy") == pytest.approx(table["energy_mean"].mean(), rel=1e-14)

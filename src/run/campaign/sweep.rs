@@ -4,10 +4,10 @@ use std::path::Path;
 
 use toml::Value;
 
-use super::Case;
 use crate::case::{Expression, keys};
 use crate::error::{Error, Result, require};
 use crate::models::Named;
+use crate::run::Case;
 use crate::statistics::Average;
 use crate::storage::Table;
 
@@ -95,11 +95,7 @@ impl Sweep {
         }
         let mut header = vec!["point".to_owned()];
         header.extend(self.keys.iter().map(|(key, _)| Table::label(key)));
-        header.extend(
-            names
-                .iter()
-                .flat_map(|name| ["mean", "error", "std"].map(|part| format!("{name}_{part}"))),
-        );
+        header.extend(names.iter().flat_map(|name| Average::columns(name)));
         let rows = averages.iter().enumerate().map(|(point, quantities)| {
             let mut row = vec![point.to_string()];
             row.extend(self.values(point).into_iter().map(|(_, value)| match value {
@@ -110,10 +106,7 @@ impl Sweep {
                 other => other.to_string(),
             }));
             for name in &names {
-                let found = quantities.iter().find(|(known, _)| known == *name);
-                let Average { mean, error, deviation } =
-                    found.map_or(Average::derived(f64::NAN), |found| found.1);
-                row.extend([mean, error, deviation].map(Table::number));
+                row.extend(Average::find(quantities, name).numbers().map(Table::number));
             }
             row
         });

@@ -4,27 +4,27 @@ use std::path::Path;
 
 use toml::{Table, Value};
 
-use super::case::Job;
-use super::folder::{CHECKPOINT, DAMAGED_CHECKPOINT, Folder, PREVIOUS_CHECKPOINT};
-use super::records::Ledger;
 use crate::case::keys;
 use crate::error::{Error, Result};
 use crate::models::{Clock, Model};
 use crate::parallel::Team;
+use crate::run::case::Job;
+use crate::run::folder::{CHECKPOINT, DAMAGED_CHECKPOINT, Folder, PREVIOUS_CHECKPOINT};
+use crate::run::records::Ledger;
 use crate::storage::{Reader, Writer, files};
 
-/// Keys that leave the equations alone, and so may change on resume: how long a run is, what it
-/// records, where it runs and how it is solved.
-const FREE_KEYS: [&str; 8] = [
+/// Keys that leave the equations alone, and so may change on resume.
+const FREE_KEYS: &[&str] = &[
     SOLVER_KEYS,
-    "output.",
+    "output.directory",
+    "output.checkpoints.",
     "parallel.",
-    "time.steps",
-    "time.end",
     "time.wall_minutes",
     "ensemble.members",
     "ensemble.ranks_per_member",
 ];
+/// These may too, unless an ensemble has kept only a summary of its earlier members.
+const KEYS_OF_RECORDS: &[&str] = &["output.", "time.steps", "time.end"];
 /// A change of these is announced, since the run then parts from an unbroken one.
 const SOLVER_KEYS: &str = "solver.";
 
@@ -51,25 +51,40 @@ pub fn write(
     file.commit_keeping(Some(&folder.file(PREVIOUS_CHECKPOINT)))
 }
 
-/// The checkpoint from which `job` goes on, if its folder has one.
-pub fn find(team: &Team, folder: &Folder, job: &Job) -> Result<Option<Checkpoint>> {
+/// Has `restore` read the checkpoint from which `job` goes on, if its folder has one.
+///
+/// What `restore` reads is checked on the way, and the rest afterwards, so that no byte is read
+/// twice. If any is damaged, `restore` is called again with the previous checkpoint.
+pub fn resume<T>(
+    team: &Team,
+    folder: &Folder,
+    job: &Job,
+    mut restore: impl FnMut(&Checkpoint) -> Result<T>,
+) -> Result<Option<T>> {
     let mut damage = None;
     for name in [CHECKPOINT, PREVIOUS_CHECKPOINT] {
         let path = folder.file(name);
-        if !team.any(path.exists()) {
+        if !team.any(team.is_root() && path.exists()) {
             continue;
         }
         let opened = team.agree(Reader::open(&path));
         if let Ok(file) = &opened {
             team.agree(file.check_version())?;
         }
-        match opened.and_then(|file| read(team, file, job)) {
+        let whole = match opened.and_then(|file| read(team, file.checking(), job)) {
             Ok((checkpoint, case)) => {
-                check_is_same_run(&case, &job.resolved, folder, Some(&path))?;
+                team.on_root(|| check_is_same_run(&case, &job.resolved, folder, Some(&path)))?;
+                let restored = team.agree(restore(&checkpoint));
+                checkpoint.file.verify(team).map(|()| restored)
+            }
+            Err(error) => Err(error),
+        };
+        match whole {
+            Ok(restored) => {
                 if name == PREVIOUS_CHECKPOINT {
                     team.on_root(|| fall_back(folder, damage))?;
                 }
-                return Ok(Some(checkpoint));
+                return restored.map(Some);
             }
             Err(error) => drop(damage.get_or_insert(error)),
         }
@@ -83,7 +98,6 @@ pub fn find(team: &Team, folder: &Folder, job: &Job) -> Result<Option<Checkpoint
 }
 
 fn read(team: &Team, file: Reader, job: &Job) -> Result<(Checkpoint, Table)> {
-    file.verify(team)?;
     let (mut clock, mut ledger) = (Clock::new(&job.shared), Ledger::default());
     team.agree(clock.restore(&file).and_then(|()| file.fill("run/ledger", &mut ledger.0)))?;
     let case = team
@@ -117,6 +131,8 @@ pub fn check_is_same_run(
     checkpoint: Option<&Path>,
 ) -> Result<()> {
     let (before, now) = (keys::flatten(stored), keys::flatten(wanted));
+    let is_summary = before.contains_key("ensemble.keep");
+    let free = || FREE_KEYS.iter().chain(KEYS_OF_RECORDS.iter().filter(|_| !is_summary));
     let (mut changes, mut notices) = (String::new(), Vec::new());
     for key in before.keys().chain(now.keys().filter(|key| !before.contains_key(*key))) {
         let (old, new) = (before.get(key), now.get(key));
@@ -125,7 +141,7 @@ pub fn check_is_same_run(
         }
         let show = |value: Option<&Value>| value.map_or("absent".into(), Value::to_string);
         let change = format!("{key}: was {}, now {}", show(old), show(new));
-        if !FREE_KEYS.iter().any(|free| key.starts_with(free)) {
+        if !free().any(|free| key.starts_with(free)) {
             changes += &format!("  {change}\n");
         } else if key.starts_with(SOLVER_KEYS) {
             notices.push(change);

@@ -10,8 +10,8 @@ use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
-use super::folder::{CLAIM, Folder};
 use crate::error::{Error, Result};
+use crate::run::folder::{CLAIM, Folder};
 
 const HEARTBEAT: Duration = Duration::from_secs(2);
 
@@ -68,8 +68,9 @@ impl Claim {
             file.write_all_at(format!("{:<400}\n", format!("{me}, beat {count}")).as_bytes(), 0)?;
             file.sync_data()
         };
-        beat(0).map_err(|cause| Error::cannot_write(&path, cause))?;
         let (alive, ended) = mpsc::channel();
+        let claim = Self { path, _alive: alive };
+        beat(0).map_err(|cause| Error::cannot_write(&claim.path, cause))?;
         std::thread::spawn(move || {
             for count in (1..)
                 .take_while(|_| ended.recv_timeout(heartbeat) == Err(RecvTimeoutError::Timeout))
@@ -78,7 +79,7 @@ impl Claim {
                 let _ = beat(count);
             }
         });
-        Ok(Self { path, _alive: alive })
+        Ok(claim)
     }
 }
 

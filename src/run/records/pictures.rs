@@ -1,9 +1,9 @@
 //! Snapshots and slices: one HDF5 file each, and an XDMF index of them all.
 
-use super::folder::Folder;
 use crate::error::Result;
 use crate::models::{Clock, Model, View};
 use crate::parallel::Team;
+use crate::run::folder::Folder;
 use crate::storage::{Reader, Writer, files, xdmf};
 
 pub struct Album {
@@ -11,15 +11,16 @@ pub struct Album {
     view: View,
     /// Each picture's XDMF. Every file stores its own, so the index can be rebuilt on resume.
     grids: Vec<String>,
+    /// How many of them the index on the disk has.
+    listed: usize,
 }
 
 impl Album {
     /// Keeps the pictures up to `last_step` and removes the rest, which the run will take again.
     pub fn open(team: &Team, folder: &Folder, view: View, last_step: Option<u64>) -> Result<Self> {
-        let mut album = Self { folder: folder.clone(), view, grids: Vec::new() };
+        let mut album = Self { folder: folder.clone(), view, grids: Vec::new(), listed: 0 };
         team.on_root(|| {
-            let steps = folder.pictured_steps(view);
-            for &step in &steps {
+            for step in folder.pictured_steps(view) {
                 let path = folder.file(&Folder::picture(view, step));
                 if last_step.is_some_and(|last| step <= last) {
                     album.grids.extend(Reader::open(&path).and_then(|file| file.text("xdmf")));
@@ -27,7 +28,7 @@ impl Album {
                     files::remove(&path)?;
                 }
             }
-            if steps.is_empty() { Ok(()) } else { album.write_index() }
+            album.write_index()
         })?;
         Ok(album)
     }
@@ -44,10 +45,21 @@ impl Album {
             self.grids.push(grid);
         }
         file.commit()?;
-        team.on_root(|| self.write_index()).map(drop)
+        // A long index waits until it has grown by a hundredth, so its cost stays in proportion.
+        team.on_root(|| match 100 * self.grids.len() >= 101 * self.listed {
+            true => self.sync(),
+            false => Ok(()),
+        })
+        .map(drop)
     }
 
-    fn write_index(&self) -> Result<()> {
+    /// On the coordinator, has the index list every picture.
+    pub fn sync(&mut self) -> Result<()> {
+        if self.listed == self.grids.len() { Ok(()) } else { self.write_index() }
+    }
+
+    fn write_index(&mut self) -> Result<()> {
+        self.listed = self.grids.len();
         let path = self.folder.file(Folder::album(self.view)).with_extension("xdmf");
         if self.grids.is_empty() {
             return files::remove(&path);

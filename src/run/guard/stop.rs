@@ -1,4 +1,6 @@
 //! Reasons to stop early with a checkpoint: a signal, a STOP file, or the wall-time limit.
+//!
+//! One team tells the others through MPI, and never through a file that a kill could leave behind.
 
 use std::path::PathBuf;
 use std::process::Command;
@@ -9,10 +11,11 @@ use std::time::{Duration, Instant, SystemTime};
 use signal_hook::consts::{SIGINT, SIGTERM, SIGUSR1, SIGXFSZ};
 
 use crate::case::Positive;
-use crate::parallel::Team;
+use crate::error::Result;
+use crate::parallel::{Alarm, Team};
 
-/// The STOP file is looked for no more often than this, to spare the file system.
-const LOOK_EVERY: Duration = Duration::from_millis(250);
+/// The STOP file and other ranks' news are looked for no more often than this.
+const LOOK_EVERY: Duration = Duration::from_millis(100);
 /// The speed assumed for a checkpoint until one has been timed.
 const SLOW_DISK_BYTES_PER_SECOND: f64 = 100e6;
 
@@ -42,11 +45,15 @@ pub enum Reason {
     File = 1,
     WallTime = 2,
     Signal = 3,
+    /// Another team has failed in a way that ends the job.
+    Failure = 4,
 }
 
 impl Reason {
-    pub fn from_code(code: u64) -> Option<Self> {
-        [Self::File, Self::WallTime, Self::Signal].into_iter().find(|&reason| reason as u64 == code)
+    fn from_code(code: u64) -> Option<Self> {
+        [Self::File, Self::WallTime, Self::Signal, Self::Failure]
+            .into_iter()
+            .find(|&reason| reason as u64 == code)
     }
 
     pub fn describe(self) -> &'static str {
@@ -54,14 +61,21 @@ impl Reason {
             Self::File => "the STOP file",
             Self::WallTime => "the wall-time limit",
             Self::Signal => "a signal",
+            Self::Failure => "a failure",
         }
     }
 }
 
 pub struct Watch {
     signals: Signals,
-    file: PathBuf,
+    alarm: Alarm,
+    /// The STOP file, on the one rank that looks for it.
+    file: Option<PathBuf>,
     next_look: Instant,
+    /// What this rank has heard from outside its own clock.
+    news: Option<Reason>,
+    /// Until a job has got somewhere it ignores its deadline, or else the next would be no further.
+    has_progressed: bool,
     /// In seconds of this process's age.
     deadline: f64,
     longest_step: f64,
@@ -87,42 +101,77 @@ impl Watch {
         let checkpoint_seconds = checkpoint_bytes / SLOW_DISK_BYTES_PER_SECOND;
         Self {
             signals,
-            file,
+            alarm: Alarm::new(world),
+            file: world.is_root().then_some(file),
             next_look: Instant::now(),
+            news: None,
+            has_progressed: false,
             deadline: deadline[0],
             longest_step: 0.0,
             checkpoint_seconds,
         }
     }
 
-    /// This rank's own reason to stop, if it has one.
-    pub fn reason(&mut self, now: Instant, looks_for_file: bool) -> Option<Reason> {
-        let needed = 2.0 * (self.longest_step + self.checkpoint_seconds);
-        if self.signals.raised.load(Ordering::Relaxed) {
-            Some(Reason::Signal)
-        } else if (now - self.signals.born).as_secs_f64() + needed > self.deadline {
-            Some(Reason::WallTime)
-        } else if looks_for_file && now >= self.next_look {
-            self.next_look = now + LOOK_EVERY;
-            self.file.exists().then_some(Reason::File)
-        } else {
-            None
-        }
+    /// Collective: why `team` should stop, if it should.
+    pub fn reason_of(&mut self, team: &Team) -> Option<Reason> {
+        self.reason_at(Instant::now(), team, false).0
     }
 
-    /// Passes a signal on to the other teams of the job, through the STOP file.
-    pub fn relay(&self) {
-        if self.signals.raised.swap(false, Ordering::Relaxed) {
-            let _ = std::fs::write(&self.file, "");
+    /// The same, and in the same message whether any rank has a `wish`. Clocks and signals differ
+    /// between ranks, so a team must agree on what they say.
+    pub fn reason_at(&mut self, now: Instant, team: &Team, wish: bool) -> (Option<Reason>, bool) {
+        let needed = 2.0 * (self.longest_step + self.checkpoint_seconds);
+        let is_late = (now - self.signals.born).as_secs_f64() + needed > self.deadline;
+        let own = self.listen(now).or((is_late && self.has_progressed).then_some(Reason::WallTime));
+        let mut verdict = [own.map_or(0, |reason| reason as u64), wish.into()];
+        team.max(&mut verdict);
+        (Reason::from_code(verdict[0]), verdict[1] != 0)
+    }
+
+    /// Collective: waits for the `ranks` that are still at work, passing on any news, and gives all
+    /// the gravest of their outcomes. An error here makes the others stop early.
+    pub fn meet(&mut self, ranks: &Team, own: Result<Option<Reason>>) -> Result<Option<Reason>> {
+        if own.is_err() {
+            self.spread(Reason::Failure);
         }
+        ranks.rest(|| _ = self.listen(Instant::now()));
+        let mut code = [ranks.agree(own)?.map_or(0, |reason| reason as u64)];
+        ranks.max(&mut code);
+        Ok(Reason::from_code(code[0]))
+    }
+
+    pub fn note_progress(&mut self) {
+        self.has_progressed = true;
     }
 
     pub fn note_step(&mut self, duration: Duration) {
         self.longest_step = self.longest_step.max(duration.as_secs_f64());
     }
 
-    pub fn note_checkpoint(&mut self, duration: Duration) {
-        self.checkpoint_seconds = duration.as_secs_f64();
+    pub fn expect_checkpoint(&mut self, seconds: f64) {
+        self.checkpoint_seconds = seconds;
+    }
+
+    fn listen(&mut self, now: Instant) -> Option<Reason> {
+        if self.signals.raised.load(Ordering::Relaxed) {
+            self.spread(Reason::Signal);
+        }
+        if now >= self.next_look {
+            self.next_look = now + LOOK_EVERY;
+            if let Some(file) = self.file.as_ref().filter(|file| file.exists()) {
+                // At once, so that it stops no later job if this one is now killed.
+                let _ = std::fs::remove_file(file);
+                self.spread(Reason::File);
+            }
+            let heard = self.alarm.listen().and_then(|code| Reason::from_code(code.into()));
+            self.news = self.news.or(heard);
+        }
+        self.news
+    }
+
+    fn spread(&mut self, reason: Reason) {
+        self.news.get_or_insert(reason);
+        self.alarm.raise(reason as u8);
     }
 }
 

@@ -1,12 +1,14 @@
 //! All the runs of one case: one, or each member at each point of a sweep. The ranks form equal
 //! teams, and the teams take the runs in turn.
 
-use super::case::{Case, Job};
-use super::folder::Folder;
+use std::ops::Range;
+
 use super::sweep::Sweep;
 use crate::case::Shared;
 use crate::error::{Result, require};
 use crate::models::Plan;
+use crate::run::case::{Case, Job};
+use crate::run::folder::Folder;
 
 const MOST_RUNS: usize = 1_000_000;
 
@@ -59,6 +61,16 @@ impl Campaign {
                 largest = plan;
             }
         }
+        if self.is_summary() {
+            (largest.checkpoint_bytes, largest.snapshot_bytes) = (0.0, 0.0);
+            largest.facts.push(("kept of each member".into(), "a line of members.csv".into()));
+            let output = &self.shared().output;
+            if output.snapshots.or(output.slices).is_some() {
+                let notice = "ensemble.keep = \"summary\" takes no snapshots or slices. For one \
+                    member's, run it alone with ensemble.first_member";
+                largest.warnings.push(notice.into());
+            }
+        }
         if size * teams < ranks {
             largest.warnings.push(format!("only {} of the {ranks} ranks have work", size * teams));
         }
@@ -82,6 +94,19 @@ impl Campaign {
         *self.shared().ensemble.members
     }
 
+    pub(super) fn is_summary(&self) -> bool {
+        !self.shared().ensemble.keep.has_directories()
+    }
+
+    pub(super) fn runs_of(&self, point: usize) -> Range<usize> {
+        point * self.members()..(point + 1) * self.members()
+    }
+
+    /// The whole ensemble at one point, as a case of its own.
+    pub(super) fn point_job(&self, point: usize) -> Result<Job> {
+        resolve_in(self.sweep.apply(&self.case, point)?, &self.point_folder(point))
+    }
+
     pub(super) fn point_folder(&self, point: usize) -> Folder {
         if self.sweep.is_empty() { self.folder.clone() } else { self.folder.point(point) }
     }
@@ -99,7 +124,11 @@ impl Campaign {
         let mut case = self.sweep.apply(&self.case, run / self.members())?;
         case.set_value("ensemble.members", 1.into())?;
         case.set_value("ensemble.first_member", (member as i64).into())?;
-        case.set_value("output.directory", folder.0.to_string_lossy().as_ref().into())?;
-        case.resolve()
+        resolve_in(case, &folder)
     }
+}
+
+fn resolve_in(mut case: Case, folder: &Folder) -> Result<Job> {
+    case.set_value("output.directory", folder.0.to_string_lossy().as_ref().into())?;
+    case.resolve()
 }
