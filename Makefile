@@ -1,22 +1,25 @@
 # make run    sets up, builds, runs the demo on this machine's cores, and draws it
 # make test   sets up, and runs every check
-# make build  sets up, and builds target/release/fhd-mpi and .venv/bin/fhd-plot
+# make build  sets up, and builds target/release/fhd-mpi and, given Python, .venv/bin/fhd-plot
 #
 # tools/setup.sh installs what is missing, or says what to install, and writes $(SETTINGS).
 
 SETTINGS = .venv/settings.sh
 WITH = . $(SETTINGS) &&
+# The build of the hdf5 crate loads HDF5, which must then find its MPI. The solver needs no such help.
+FOR_BUILDING = LD_LIBRARY_PATH=$$BUILD_LIBRARY_PATH
 RUFF = .venv/bin/ruff --config tools/pyproject.toml
 
 .PHONY: build run test
 
 build:
 	@tools/setup.sh
-	@$(WITH) cargo build --release --locked
+	@$(WITH) $(FOR_BUILDING) cargo build --release --locked
 
 # `make run RANKS=4` overrides the count.
 run: build
 	@$(WITH) mpirun -n $(or $(RANKS),$$DEMO_RANKS) "$$FHD_MPI" demo
+	@[ -x .venv/bin/fhd-plot ] || { echo "error: the figures need Python, as said above" >&2; exit 1; }
 	@.venv/bin/fhd-plot runs/demo > /dev/null
 	@echo "The spectrum:    runs/demo/figures/spectrum.png"
 	@echo "Every figure:    runs/demo/figures/summary.html"
@@ -28,7 +31,7 @@ test:
 	$(WITH) cargo fmt --check
 	$(RUFF) check .
 	$(RUFF) format --check .
-	cd tools && ../.venv/bin/mypy --strict fhd_tools
-	$(WITH) cargo clippy --release --locked --all-targets -- -D warnings
-	$(WITH) cargo test --release --locked
+	cd tools && ../.venv/bin/mypy --strict fhd_tools stress
+	$(WITH) $(FOR_BUILDING) cargo clippy --release --locked --all-targets -- -D warnings
+	$(WITH) $(FOR_BUILDING) cargo test --release --locked
 	$(WITH) .venv/bin/pytest -q tools

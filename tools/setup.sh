@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
 # Finds what the build needs, and makes .venv with the Python package; with --dev, the checkers too.
+# The solver needs no Python, so without --dev the lack of one is only noted.
 #
 # On Debian and Ubuntu it installs what is missing. Elsewhere it says what to install. An MPI of your
 # own (on PATH, or named by MPICC or CRAY_MPICH_DIR), HDF5_DIR and LIBCLANG_PATH are used as they are.
@@ -15,11 +16,12 @@ python=${PYTHON:-python3}
 
 has() { command -v "$1" > /dev/null; }
 quoted() { sed "s/'/'\\\\''/g; s/.*/'&'/" <<< "$1"; }
-fail() {
-    printf 'error: %s\n' "$1" >&2
-    (($# == 1)) || printf '  %s\n' "${@:2}" >&2
-    exit 1
+say() {
+    printf '%s: %s\n' "$1" "$2" >&2
+    (($# == 2)) || printf '  %s\n' "${@:3}" >&2
 }
+note() { say note "$@"; }
+fail() { say error "$@" && exit 1; }
 
 has_own_mpi() {
     [[ -n ${CRAY_MPICH_DIR:-}${MPI_PKG_CONFIG:-} ]] ||
@@ -31,9 +33,22 @@ mpi_family() {
     if [[ $("$mpicc" -show 2> /dev/null) == *mpich* ]]; then echo mpich; else echo openmpi; fi
 }
 
-has_libclang() {
-    local found=(/usr/lib{,64}/libclang.s[o] /usr/lib{,64}/llvm*/lib{,64}/libclang.s[o])
-    [[ -n ${LIBCLANG_PATH:-} || ${#found[@]} -gt 0 || $OSTYPE == darwin* ]] || has llvm-config
+# Accepts what bindgen does, such as libclang.so.17 with no plain libclang.so. Sets LIBCLANG_PATH for
+# one that is found only through a module or in Cray's compiler.
+find_libclang() {
+    [[ -n ${LIBCLANG_PATH:-} || $OSTYPE == darwin* ]] && return
+    local folder loaded found
+    for folder in /usr/{,local/}lib{,64}{,/*-linux-gnu,/llvm*/lib{,64}}; do
+        found=("$folder"/libclang?(-[0-9]*).so*)
+        ((${#found[@]})) && return
+    done
+    IFS=: read -ra loaded <<< "${LD_LIBRARY_PATH:-}"
+    for folder in "$(llvm-config --libdir 2> /dev/null)" ${loaded[@]+"${loaded[@]}"} \
+        /opt/cray/pe/cce/*/cce-clang/*/lib; do
+        found=("$folder"/libclang?(-[0-9]*).so*)
+        ((${#found[@]})) && LIBCLANG_PATH=$folder && return
+    done
+    return 1
 }
 
 install_debian_packages() {
@@ -62,7 +77,7 @@ install_debian_packages() {
     "${as_root[@]}" apt-get update -qq || true
     "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
         apt-get install -y -qq --no-install-recommends "${missing[@]}" ||
-        fail "these packages could not be installed. Have an administrator run" \
+        note "these packages could not be installed. If the build lacks them, have an administrator run" \
             "apt-get install ${missing[*]}"
 }
 
@@ -98,11 +113,24 @@ find_hdf5() {
     [[ ${includes[0]:-} != /usr/include/hdf5/* ]] && is_parallel "${includes[@]}"
 }
 
+# The hdf5 crate looks only in lib, so a prefix with lib64 gets a stand-in made of links.
+link_lib64() {
+    [[ -n ${HDF5_DIR:-} && ! -e $HDF5_DIR/lib/libhdf5.so && -e $HDF5_DIR/lib64/libhdf5.so ]] || return 0
+    local real links
+    real=$(cd "$HDF5_DIR" && pwd)
+    # Named after the prefix, so that Cargo notices another one.
+    links=$PWD/target/hdf5/${real//\//_}
+    mkdir -p "$links"
+    ln -sfn "$real/include" "$links/include"
+    ln -sfn "$real/lib64" "$links/lib"
+    HDF5_DIR=$links
+}
+
 require_libraries() {
     local missing=()
     [[ -n ${CRAY_MPICH_DIR:-}${MPI_PKG_CONFIG:-} ]] || has "$mpicc" || missing+=("MPI (no $mpicc on PATH)")
     find_hdf5 || missing+=("a parallel HDF5 built with that MPI")
-    has_libclang || missing+=(libclang)
+    find_libclang || missing+=(libclang)
     has pkg-config || missing+=(pkg-config)
     ((${#missing[@]} == 0)) || fail "the build needs these, which were not found:" "${missing[@]}" "" \
         "Fedora, RHEL:  sudo dnf install openmpi-devel hdf5-openmpi-devel clang-devel pkgconf" \
@@ -125,13 +153,27 @@ install_python_package() {
     local stamp=.venv/installed$extras renew=
     # An environment holds its own absolute path, so a moved checkout needs a new one.
     [[ -f $stamp && $stamp -nt tools/pyproject.toml && $(< "$stamp") == "$PWD" ]] && return
-    "$python" -c 'import sys; sys.exit(sys.version_info < (3, 10))' 2> /dev/null ||
-        fail "the plots need Python 3.10 or later. Install it, or name it as in PYTHON=python3.12"
+    "$python" -c 'import ensurepip, sys; sys.exit(sys.version_info < (3, 10))' 2> /dev/null || return
     echo "Installing the Python package in .venv"
     [[ ! -f .venv/installed || $(< .venv/installed) == "$PWD" ]] || renew=--clear
-    "$python" -m venv $renew .venv
-    .venv/bin/python -m pip install --quiet --disable-pip-version-check --editable "./tools$extras"
-    echo "$PWD" | tee .venv/installed > "$stamp"
+    "$python" -m venv $renew .venv &&
+        .venv/bin/python -m pip install --quiet --disable-pip-version-check --editable "./tools$extras" &&
+        echo "$PWD" | tee .venv/installed > "$stamp"
+}
+
+lack_python() {
+    local needs="Python 3.10 or later, with pip and its packages"
+    local mend="Install it or load its module, or name it as in PYTHON=python3.12"
+    [[ -z $extras ]] || fail "the checks need $needs. $mend"
+    note "the solver is built without the plots, which need $needs." "$mend"
+}
+
+mpi_library_path() {
+    local word path=
+    for word in $("$mpicc" -show 2> /dev/null); do
+        [[ $word == -L* ]] && path+=:${word#-L}
+    done
+    echo "${path#:}"
 }
 
 # The physical cores that this process may use, rounded down to a count that splits the demo's 96
@@ -153,6 +195,9 @@ write_settings() {
     echo "command -v cargo > /dev/null || PATH=\$PATH:$(quoted "$(dirname "$(command -v cargo)")")"
     echo "export FHD_MPI=$(quoted "${CARGO_TARGET_DIR:-$PWD/target}/release/fhd-mpi")"
     [[ -z ${HDF5_DIR:-} ]] || echo "export HDF5_DIR=$(quoted "$HDF5_DIR")"
+    [[ -z ${LIBCLANG_PATH:-} ]] || echo "export LIBCLANG_PATH=$(quoted "$LIBCLANG_PATH")"
+    echo "BUILD_LIBRARY_PATH=\${LD_LIBRARY_PATH:+\$LD_LIBRARY_PATH:}$(quoted "$(mpi_library_path)")"
+    echo "BUILD_LIBRARY_PATH=\${BUILD_LIBRARY_PATH%:}"
     echo "DEMO_RANKS=$(demo_ranks)"
     # In a container Open MPI (4, then 5) miscounts the cores, and the user is often root.
     echo 'export OMPI_MCA_rmaps_base_oversubscribe=1 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe'
@@ -162,5 +207,7 @@ write_settings() {
 require_rust
 if has apt-get && has dpkg-query; then install_debian_packages; fi
 require_libraries
-install_python_package
+link_lib64
+install_python_package || lack_python
+mkdir -p .venv
 write_settings > .venv/settings.sh

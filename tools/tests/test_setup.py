@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-REAL = ("bash", "dirname", "env", "grep", "sed", "uname")
+REAL = ("bash", "dirname", "env", "grep", "ln", "mkdir", "sed", "uname")
 DEBIAN = {
     "dpkg-query": 'case "$*" in *libc6-dev | *libclang-dev) echo installed ;; esac',
     "apt-get": 'echo "apt-get $*" >> log',
@@ -47,3 +47,16 @@ def test_a_serial_hdf5_is_refused(tmp_path):
     (tmp_path / "include/H5pubconf.h").write_text("/* #undef H5_HAVE_PARALLEL */\n")
     done = set_up(tmp_path, {"mpicc": ""}, HDF5_DIR=str(tmp_path))
     assert done.returncode == 1 and "holds no parallel HDF5" in done.stderr
+
+
+def test_a_cluster_with_lib64_and_no_python_is_set_up(tmp_path):
+    for name in ("include", "lib64"):
+        (tmp_path / "hdf5" / name).mkdir(parents=True)
+    (tmp_path / "hdf5/include/H5pubconf.h").write_text("#define H5_HAVE_PARALLEL 1\n")
+    (tmp_path / "hdf5/lib64/libhdf5.so").touch()
+    stand_ins = {"mpicc": "echo cc -L/private/mpi/lib64 -lmpi", "pkg-config": ""}
+    done = set_up(tmp_path, stand_ins, HDF5_DIR=str(tmp_path / "hdf5"), LIBCLANG_PATH="/llvm")
+    assert done.returncode == 0 and "without the plots" in done.stderr, done.stderr
+    script = '. .venv/settings.sh && test -f "$HDF5_DIR/lib/libhdf5.so" && echo $BUILD_LIBRARY_PATH'
+    shown = subprocess.check_output(["/bin/sh", "-c", script], cwd=tmp_path, env={}, text=True)
+    assert shown == "/private/mpi/lib64\n"
