@@ -9,12 +9,16 @@ fhd_mpi=${FHD_MPI:-$PWD/target/release/fhd-mpi}
 # Runs or resumes a case, and requeues the job if it stopped for lack of time: at Slurm's warning
 # (--signal=B:USR1@...) or at its own wall-time limit. A STOP file, scancel or a failure ends the job.
 run_to_the_end() {
-    local log warned='' cancelled='' step copier status reason
+    local log warned='' cancelled='' step copier status reason argument arguments=()
+    # A requeued job gets the same arguments, and must not start over each time.
+    for argument; do
+        [[ $argument == --fresh && ${SLURM_RESTART_COUNT:-0} != 0 ]] || arguments+=("$argument")
+    done
     # The messages say why a run stopped, and its exit status does not, so keep a copy of them.
     log=$(mktemp) || return
     exec 3> >(trap '' TERM USR1 && exec tee "$log" >&2)
     copier=$!
-    FHD_LOG=info "${launcher[@]}" "$fhd_mpi" "$@" 2>&3 3>&- &
+    FHD_LOG=info "${launcher[@]}" "$fhd_mpi" "${arguments[@]}" 2>&3 3>&- &
     step=$!
     exec 3>&-
     trap 'warned=yes; kill -USR1 "$step"' USR1

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Tries the scripts of jobs/generic under a real, private, one-node Slurm on 127.0.0.1, which it
-# starts and stops. Run it as root after `make build`; it takes about two minutes. On Debian it needs
+# starts and stops. Run it as root after `make build`; it takes about three minutes. On Debian it needs
 #   apt-get install --no-install-recommends slurmctld slurmd slurm-client munge hdf5-tools
 set -euo pipefail
 cd "$(dirname "$0")/.."
@@ -9,7 +9,8 @@ fail() {
     echo "error: $1" >&2
     exit 1
 }
-for tool in munged mungekey slurmctld slurmd sbatch h5diff .venv/bin/fhd-scaling; do
+scaling=$(PATH=.venv/bin:$PATH command -v fhd-scaling) || scaling=fhd-scaling
+for tool in munged mungekey slurmctld slurmd sbatch h5diff "$scaling"; do
     command -v "$tool" > /dev/null || fail "$tool is missing. The top of $0 says what to install"
 done
 (($(id -u) == 0)) || fail "slurmd must run as root. Use sudo"
@@ -47,7 +48,11 @@ start_slurm() {
 		SchedulerParameters=sched_interval=1,batch_sched_delay=0
 		SlurmdParameters=config_overrides
 		NodeName=$host NodeAddr=127.0.0.1 CPUs=3 RealMemory=4096
+		PreemptType=preempt/partition_prio
+		PreemptMode=REQUEUE
 		PartitionName=trial Nodes=ALL Default=YES
+		PartitionName=gentle Nodes=ALL GraceTime=5
+		PartitionName=urgent Nodes=ALL PriorityTier=2
 	END
     chmod 711 "$home"
     mkdir "$home/state" "$home/spool"
@@ -65,7 +70,7 @@ start_slurm() {
 
 stop_slurm() {
     local status=$?
-    if scancel --partition=trial 2> /dev/null; then (await "an empty queue" prints '' squeue --noheader) || true; fi
+    if scancel --user=root 2> /dev/null; then (await "an empty queue" prints '' squeue --noheader) || true; fi
     kill "${daemons[@]}" 2> /dev/null || true
     wait
     if ((status == 0)); then rm -r "$home"; else echo "The logs are in $home" >&2; fi
@@ -80,6 +85,7 @@ await() {
     done
 }
 said() { (($(grep -c "$2" "$log") >= $1)); }
+goes_on() { tac "$log" | sed '/^resuming/q' | grep -c '% *step ' > /dev/null; }
 field() { squeue --noheader --states=all --jobs="$job" --Format="$1" | tr -d ' '; }
 expect_end() {
     await "the job to be $1" prints "$1" field State
@@ -120,7 +126,19 @@ scancel "$job"
 expect_end CANCELLED 1
 ! said 2 'requeueing' || fail "the script tried to requeue a cancelled job"
 
-echo "5. The finished run has the bits of an unbroken one on a single rank"
+echo "5. Preemption, with and without a grace time: requeue, resume, and go on"
+for partition in gentle trial; do
+    SBATCH_PARTITION=$partition submit case1 2 "${small[@]}" "${endless[@]}"
+    await "the first steps" said 1 '% *step '
+    sbatch --quiet --partition=urgent --ntasks=3 --mem=1M --output=/dev/null --wrap=true
+    await "the requeue" prints 1 field RestartCnt
+    await "the second resume" said 2 '^resuming'
+    await "more steps" goes_on
+    touch "$RUNS/case1/STOP"
+    expect_end FAILED 1
+done
+
+echo "6. The finished run has the bits of an unbroken one on a single rank"
 steps=$(($(tail -n 2 "$RUNS/case1/series.csv" | head -n 1 | cut -d, -f1) + 100))
 submit case1 2 "${small[@]}" --set time.steps=$steps
 expect_end COMPLETED 0
@@ -130,13 +148,28 @@ h5diff "$RUNS"/{case1,unbroken}/spectra.h5
 h5diff "$RUNS"/{case1,unbroken}/checkpoint.h5 /velocity
 echo "   identical after $steps steps"
 
-echo "6. The ensemble and scaling scripts"
+echo "7. The ensemble and scaling scripts"
 submit ensemble 2 "${small[@]}" --set time.steps=20 --set ensemble.members=4 --set ensemble.ranks_per_member=1
 expect_end COMPLETED 0
 test -s "$RUNS/ensemble/ensemble.csv"
 for kind in strong weak; do
     submit scaling 2 $kind 48
     expect_end COMPLETED 0
-    .venv/bin/fhd-scaling "$RUNS/$kind-$job"
+    "$scaling" "$RUNS/$kind-$job"
 done
+
+echo "8. An srun with no PMI is refused, while one rank runs inside the allocation"
+SLURM_MPI_TYPE=none submit case1 2 "${small[@]}"
+expect_end FAILED 0
+said 1 '^error: 2 tasks were launched' && ! said 2 '^error: ' || fail "the launch was not refused once"
+for launcher in '' 'srun --ntasks=1' 'srun --ntasks=1 --mpi=none'; do
+    job=$(sbatch --parsable --ntasks=2 --mem=1G --output="$log" --wrap="$launcher \"\$FHD_MPI\" \
+        configs/burgers.toml --set time.steps=10 --output \"\$RUNS/alone\" --fresh")
+    expect_end COMPLETED 0
+done
+
+echo "9. The acceptance test"
+submit acceptance 2 64
+expect_end COMPLETED 0
+cat "$log"
 echo "All passed under $(sinfo --version)."

@@ -3,7 +3,7 @@
 
 # module load openmpi hdf5-parallel llvm
 
-# If srun starts each rank as a run of its own, add the plugin that your MPI wants, such as
+# If the solver says that MPI does not join its tasks, add the plugin that your MPI wants, such as
 # --mpi=pmix. `srun --mpi=list` shows them.
 launcher=(srun --cpu-bind=cores)
 runs=${RUNS:-$PWD/runs}
