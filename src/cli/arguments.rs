@@ -49,6 +49,9 @@ pub enum Command {
         /// The number of ranks to plan for
         #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..=1 << 24))]
         ranks: Option<u32>,
+        /// The number of them on each node
+        #[arg(long, value_name = "N", default_value_t = 128, value_parser = value_parser!(u32).range(1..))]
+        ranks_per_node: u32,
         #[command(flatten)]
         overrides: Overrides,
     },

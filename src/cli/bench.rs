@@ -24,6 +24,13 @@ pub fn report(world: &Team, case: &Case, steps: usize) -> Result<String> {
     let mut simulation = Simulation::on(case, world)?;
     (0..WARM_UP_STEPS).try_for_each(|_| simulation.advance())?;
     let times = sorted_times(world, steps, || simulation.advance())?;
+    // A sample is timed with the next step, which may have to put the state back in place.
+    let mut with_a_step = |repeats: usize, sample: fn(&mut Simulation) -> Result<()>| {
+        let task = || sample(&mut simulation).and_then(|()| simulation.advance());
+        sorted_times(world, repeats, task).map(|times| times[repeats / 2])
+    };
+    let series = with_a_step(3, |simulation| simulation.model.observe().map(drop))?;
+    let spectra = with_a_step(1, |simulation| simulation.model.spectra().map(drop))?;
     // Timing the phases has a small cost of its own, so they get their own steps.
     let (phases_before, sent_before) = simulation.model.costs();
     (0..steps).try_for_each(|_| simulation.advance())?;
@@ -46,8 +53,8 @@ pub fn report(world: &Team, case: &Case, steps: usize) -> Result<String> {
     for (name, seconds) in simulation.model.floors() {
         say(&format!("floor: {name}"), seconds, 9);
     }
-    say("series sample", sorted_times(world, 3, || simulation.model.observe())?[1], 9);
-    say("spectra sample", sorted_times(world, 1, || simulation.model.spectra())?[0], 9);
+    say("series sample", (series - times[steps / 2]).max(0.0), 9);
+    say("spectra sample", (spectra - times[steps / 2]).max(0.0), 9);
     say("messages per step", (sent.messages - sent_before.messages) as f64 / steps as f64, 0);
     say("bytes per step", (sent.bytes - sent_before.bytes) as f64 / steps as f64, 0);
     Ok(lines.join("\n") + "\n")

@@ -1,10 +1,12 @@
 //! `fhd-mpi check`: what a run would take.
 
 use crate::error::Result;
-use crate::run::{Campaign, human_bytes};
+use crate::models::human_bytes;
+use crate::parallel::Ranks;
+use crate::run::Campaign;
 
-pub fn report(campaign: &Campaign, ranks: usize) -> Result<String> {
-    let plan = campaign.plan(ranks)?;
+pub fn report(campaign: &Campaign, ranks: usize, ranks_per_node: usize) -> Result<String> {
+    let plan = campaign.plan(&Ranks::filling(ranks, ranks_per_node))?;
     let (size, teams) = campaign.teams(ranks);
     let (time, output) = (campaign.shared().time, &campaign.shared().output);
     let mut lines = vec![("ranks".to_owned(), ranks.to_string())];

@@ -91,9 +91,10 @@ fn execute(world: &Team, command: Command, signals: Option<Signals>) -> Result<u
         Command::Init { name } => {
             speak(&|| name.as_deref().map_or_else(|| Ok(builtin::list()), builtin::write))
         }
-        Command::Check { case, ranks, overrides } => {
+        Command::Check { case, ranks, ranks_per_node, overrides } => {
             let campaign = Campaign::new(overridden(load(world, &case)?, &overrides)?)?;
-            speak(&|| check::report(&campaign, ranks.map_or(world.size(), |ranks| ranks as usize)))
+            let ranks = ranks.map_or(world.size(), |ranks| ranks as usize);
+            speak(&|| check::report(&campaign, ranks, ranks_per_node as usize))
         }
         Command::Bench { case, cells, steps, overrides } => {
             let case =

@@ -1,10 +1,13 @@
-//! The transform in z, a column at a time: forward, the caller's work, and back, all in cache.
+//! The transform along the last axis, a pillar at a time: forward, the caller's work, and back, all
+//! in cache. In three dimensions a pillar is one column. In a plane it is a block's every ky.
 
-use super::Layout;
+use bytemuck::{cast, cast_slice_mut};
+
 use super::fft::{Direction, Fft};
-use super::stopwatch::{Phase, Stopwatch};
-use super::transpose::Transpose;
-use crate::simd::{Buffer, Cx, LANES, vectorised};
+use super::transpose::{LAG, Transpose};
+use super::{Layout, Phase, Pillar, Planes, Spot, Stopwatch};
+use crate::parallel::{Relay, Way};
+use crate::simd::{Buffer, Cx, LANES, Precision, in_either_precision};
 
 /// The modes of one block of slots, one ky, and every kz.
 #[derive(Debug, Clone, Copy)]
@@ -34,67 +37,197 @@ impl Layout {
     }
 }
 
-/// How many fields a pass over the columns takes from the planes, and how many it gives back.
+/// How many fields a pass over the columns takes from the store, and how many it gives back.
 #[derive(Debug, Clone, Copy)]
 pub struct Pass {
+    pub precision: Precision,
     pub takes: usize,
     pub gives: usize,
+    /// Whether what it gives is for a sweep, which needs ghost planes.
+    pub fills_ghosts: bool,
 }
 
-pub struct Columns {
+impl Pass {
+    pub fn in_doubles(takes: usize, gives: usize) -> Self {
+        Self { precision: Precision::Double, takes, gives, fills_ghosts: false }
+    }
+}
+
+/// A chunk's time in a pass: before its columns are taken, or after they have been given.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum End {
+    Taking,
+    Giving,
+}
+
+pub(super) struct Columns {
+    layout: Layout,
     z: Fft,
-    /// `[field][kz]`.
-    modes: Buffer<Cx>,
+    /// `[field][kz]`, or `[field][ky]` in a plane.
+    lines: Buffer<Cx>,
+    /// A plane's column.
+    column: Vec<Cx>,
 }
 
 impl Columns {
     pub fn new(layout: &Layout, fields: usize) -> Self {
+        let depth = layout.grid.depth();
         Self {
-            z: Fft::new(layout.grid.cells[2]),
-            modes: Buffer::zeroed(fields * layout.grid.cells[2]),
+            layout: layout.clone(),
+            z: Fft::new(depth),
+            lines: Buffer::zeroed(fields * depth),
+            column: vec![Cx::default(); fields],
         }
     }
 
     pub fn pass(
         &mut self,
-        layout: &Layout,
-        store: &mut Transpose,
+        (planes, transpose): (&mut Planes, &Transpose),
         pass: Pass,
         stopwatch: &mut Stopwatch,
-        mut visit: impl FnMut(Column, &mut [Cx], &mut Stopwatch),
+        ends: &mut dyn FnMut(End, usize, &mut Planes),
+        visit: &mut dyn FnMut(Column, &mut [Cx], &mut Stopwatch),
     ) {
-        store.hand_to_columns(pass.takes);
+        let (host, chunks) = (planes.host.clone(), self.layout.partition.chunks);
+        let planes = std::cell::RefCell::new(planes);
+        let work = |leg: usize, chunk: usize| {
+            let planes = &mut **planes.borrow_mut();
+            stopwatch.lap(Phase::Exchange);
+            if leg == 1 {
+                return self.chunk((planes, transpose), pass, chunk, stopwatch, visit);
+            }
+            if leg == 2 && !host.is_alone() {
+                transpose.pack(planes, pass, chunk, Way::In);
+                host.barrier();
+                stopwatch.lap(Phase::Exchange);
+            }
+            ends(if leg == 0 { End::Taking } else { End::Giving }, chunk, planes);
+            stopwatch.lap(Phase::TransformY);
+            if leg == 0 && !host.is_alone() {
+                host.barrier();
+                transpose.pack(planes, pass, chunk, Way::Out);
+            }
+        };
+        host.relay(Relay { chunks, legs: 3, lag: LAG }, work, |leg, chunk, link| match leg {
+            0 => transpose.post(link, chunk, pass.takes, Way::Out),
+            1 => transpose.post(link, chunk, pass.gives, Way::In),
+            _ if pass.fills_ghosts => planes.borrow().store.post_halos(link, pass.precision, chunk),
+            _ => {}
+        });
         stopwatch.lap(Phase::Exchange);
-        for column in layout.all_columns() {
-            let place = (column.block - layout.blocks.start, column.ky - layout.ky.start);
-            take(self, store, place, pass.takes);
-            stopwatch.lap(Phase::TransformZ);
-            visit(column, &mut self.modes, stopwatch);
-            stopwatch.lap(Phase::Solve);
-            give(self, store, place, pass.gives);
+    }
+
+    fn chunk(
+        &mut self,
+        (planes, transpose): (&Planes, &Transpose),
+        pass: Pass,
+        chunk: usize,
+        stopwatch: &mut Stopwatch,
+        visit: &mut dyn FnMut(Column, &mut [Cx], &mut Stopwatch),
+    ) {
+        let layout = self.layout.clone();
+        let kys = if layout.grid.dimensions == 2 { 0..1 } else { layout.ky.clone() };
+        let (positions, mut number) = (planes.y.positions(), transpose.first_pillar[chunk]);
+        for block in layout.partition.blocks_in(chunk, layout.blocks.clone()) {
+            for ky in kys.clone() {
+                let spot = |ky: usize| {
+                    planes.store.slab.spot(pass.precision, block, positions[ky % positions.len()])
+                };
+                let place = Place { planes, transpose, chunk, number, spot: spot(ky) };
+                for field in 0..pass.takes {
+                    self.take(&place, pass.precision, field, spot(ky + 1));
+                }
+                stopwatch.lap(Phase::TransformZ);
+                let column = layout.column_of(block * LANES, ky).expect("it is this rank's");
+                self.show(column, |column, lines| visit(column, lines, stopwatch));
+                stopwatch.lap(Phase::Solve);
+                (0..pass.gives).for_each(|field| self.give(&place, pass.precision, field));
+                number += 1;
+                if number % 16 == 0 {
+                    planes.host.poll();
+                }
+            }
         }
-        store.hand_to_planes(pass.gives);
-        stopwatch.lap(Phase::Exchange);
+        stopwatch.lap(Phase::TransformZ);
+    }
+
+    fn show(&mut self, first: Column, mut visit: impl FnMut(Column, &mut [Cx])) {
+        let depth = self.layout.grid.depth();
+        if self.layout.grid.dimensions == 3 {
+            return visit(first, &mut self.lines);
+        }
+        for ky in 0..depth {
+            let modes = self.column.iter_mut().zip(self.lines.chunks(depth));
+            modes.for_each(|(mode, line)| *mode = line[ky]);
+            visit(Column { number: first.number + ky, ky, ..first }, &mut self.column);
+            let modes = self.column.iter().zip(self.lines.chunks_mut(depth));
+            modes.for_each(|(mode, line)| line[ky] = *mode);
+        }
+    }
+
+    fn take(&mut self, place: &Place, precision: Precision, field: usize, next: Spot) {
+        let depth = self.z.scrambled.len();
+        let line = &mut self.lines[field * depth..][..depth];
+        place.pieces(precision, field, |precision, pillar, first| {
+            gather(precision, &pillar, &self.z.scrambled[first..], line);
+        });
+        let sheet = place.planes.store.sheet(precision, field, place.chunk);
+        self.z.ahead = sheet.pillar_ahead(next.offset);
+        self.z.unscrambling(Precision::Double, Direction::Forward, line);
+    }
+
+    fn give(&mut self, place: &Place, precision: Precision, field: usize) {
+        let depth = self.z.scrambled.len();
+        let line = &mut self.lines[field * depth..][..depth];
+        self.z.scrambling(Precision::Double, Direction::Backward, line);
+        place.pieces(precision, field, |precision, mut pillar, first| {
+            scatter(precision, line, &self.z.scrambled[first..], &mut pillar);
+        });
     }
 }
 
-vectorised! {
-    fn take<V>(columns: &mut Columns, store: &Transpose, place: (usize, usize), fields: usize) {
-        let Columns { z, modes } = columns;
-        for (field, line) in modes.chunks_exact_mut(z.scrambled.len()).take(fields).enumerate() {
-            store.gather(field, place.0, place.1, &z.scrambled, line);
-            store.locate_next_column(field, place.0, place.1, &mut z.ahead);
-            z.unscrambling(Direction::Forward, line);
+/// Where one pillar is: in the store for this host's planes, and in messages for the others'.
+struct Place<'a> {
+    planes: &'a Planes,
+    transpose: &'a Transpose,
+    chunk: usize,
+    /// Among this host's pillars of the chunk.
+    number: usize,
+    spot: Spot,
+}
+
+impl Place<'_> {
+    /// Shows `visit` each host's piece, with its precision and its first plane.
+    fn pieces(
+        &self,
+        precision: Precision,
+        field: usize,
+        mut visit: impl FnMut(Precision, Pillar, usize),
+    ) {
+        let (store, own) = (&self.planes.store, &self.planes.store.slab.planes);
+        let sheet = store.sheet(precision, field, self.chunk);
+        visit(precision, sheet.pillar(self.spot, own.clone()), own.start);
+        for (sheet, planes) in self.transpose.received(self.chunk, field) {
+            let spot = Spot { offset: self.number, part: 0 };
+            visit(Precision::Double, sheet.pillar(spot, planes.clone()), planes.start);
         }
     }
 }
 
-vectorised! {
-    fn give<V>(columns: &mut Columns, store: &mut Transpose, place: (usize, usize), fields: usize) {
-        let Columns { z, modes } = columns;
-        for (field, line) in modes.chunks_exact_mut(z.scrambled.len()).take(fields).enumerate() {
-            z.scrambling(Direction::Backward, line);
-            store.scatter(field, place.0, place.1, &z.scrambled, line);
+in_either_precision! {
+    /// Copies plane z of a `pillar` to place `order[z]` of `line`.
+    fn gather<P>(pillar: &Pillar, order: &[usize], line: &mut [Cx]) {
+        let line: &mut [Cx<P::Wide>] = cast_slice_mut(line);
+        for (plane, &place) in order[..pillar.len()].iter().enumerate() {
+            line[place] = pillar.get::<P>(plane);
+        }
+    }
+}
+
+in_either_precision! {
+    fn scatter<P>(line: &[Cx], order: &[usize], pillar: &mut Pillar) {
+        for (plane, &place) in order[..pillar.len()].iter().enumerate() {
+            pillar.set::<P>(plane, cast(line[place]));
         }
     }
 }

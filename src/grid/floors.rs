@@ -6,31 +6,35 @@ use std::time::Instant;
 use super::Layout;
 use super::fft::{Direction, Fft, RealFft};
 use crate::parallel::Team;
-use crate::simd::{Buffer, Cx, Quad, vectorised};
+use crate::simd::{Buffer, Cx, LANES, Precision, Quad, vectorised};
 
 /// The time for this rank's line transforms of one field, there and back, if all were in cache.
-pub fn transforms_in_cache(layout: &Layout) -> f64 {
-    let [nx, ny, nz] = layout.grid.cells;
+pub fn transforms_in_cache(layout: &Layout, with_last_axis: bool) -> f64 {
+    let (grid, precision) = (layout.grid, layout.partition.precision);
+    let nx = grid.cells[0];
     let (mut x, mut values, mut modes) =
         (RealFft::new(nx), Buffer::<Quad>::zeroed(nx), Buffer::<Cx>::zeroed(nx / 2 + 1));
     let along_x = seconds(500, || {
-        x.forward(&mut values, &mut modes);
-        x.backward(&modes, &mut values);
+        x.forward(precision, &mut values, &mut modes);
+        x.backward(precision, &modes, &mut values);
     });
-    let [along_y, along_z] = [ny, nz].map(|len| {
+    let complex = |len: usize, precision: Precision| {
         let (mut fft, mut line) = (Fft::new(len), Buffer::zeroed(len));
-        seconds(500, || {
-            fft.unscrambling(Direction::Forward, &mut line);
-            fft.scrambling(Direction::Backward, &mut line);
-        })
-    });
-    layout.z.len() as f64 * (layout.rows() as f64 * along_x + layout.blocks.len() as f64 * along_y)
-        + layout.columns() as f64 * along_z
+        let once = seconds(500, || {
+            fft.scrambling(precision, Direction::Forward, &mut line);
+            fft.unscrambling(precision, Direction::Backward, &mut line);
+        });
+        once * grid.slots() as f64 / (len * precision.lanes()) as f64
+    };
+    let along_z = if with_last_axis { complex(grid.depth(), Precision::Double) } else { 0.0 };
+    let lines = (layout.y.len() * layout.z.len()) as f64;
+    lines * (along_x / precision.lanes() as f64 + complex(grid.breadth(), precision) + along_z)
 }
 
-/// The time to read and write so many `fields` once, while all ranks do the same.
+/// The time to read and write so many `fields` of doubles once, while all ranks do the same.
 pub fn memory_pass(layout: &Layout, team: &Team, fields: usize) -> f64 {
-    let mut values = Buffer::<Quad>::zeroed(2 * fields * layout.columns() * layout.grid.cells[2]);
+    let cells: usize = layout.real_shape().iter().product();
+    let mut values = Buffer::<Quad>::zeroed(fields * cells / LANES);
     negate(&mut values);
     team.barrier();
     seconds(4, || negate(black_box(&mut values)))

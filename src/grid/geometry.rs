@@ -1,6 +1,7 @@
 //! The box and its cells.
 
 use std::f64::consts::TAU;
+use std::ops::Range;
 
 use rustfft::num_complex::Complex64;
 use serde::{Deserialize, Serialize};
@@ -96,7 +97,7 @@ impl Grid {
         self.length.iter().product()
     }
 
-    /// The slots along kx: a spare one, then kx = 0 to nx/2 (see `Layout`).
+    /// The slots along kx: a spare one, then kx = 0 to nx/2 (see `Partition`).
     pub fn slots(&self) -> usize {
         self.cells[0] / 2 + 2
     }
@@ -104,6 +105,26 @@ impl Grid {
     /// The blocks of four that hold the slots.
     pub fn blocks(&self) -> usize {
         self.slots().div_ceil(LANES)
+    }
+
+    /// The slots of some `blocks`, without the padding of the last.
+    pub fn slots_of(&self, blocks: Range<usize>) -> Range<usize> {
+        (blocks.start * LANES).min(self.slots())..(blocks.end * LANES).min(self.slots())
+    }
+
+    /// The axis that is cut into slabs: z, or y in a plane.
+    pub fn last_axis(&self) -> Axis {
+        Axis::ALL[self.dimensions - 1]
+    }
+
+    /// The cells along the last axis.
+    pub fn depth(&self) -> usize {
+        self.cells[self.last_axis()]
+    }
+
+    /// The cells along the axis between x and the last, which a plane does not have.
+    pub fn breadth(&self) -> usize {
+        if self.dimensions == 3 { self.cells[1] } else { 1 }
     }
 
     /// The shape of a field's dataset.

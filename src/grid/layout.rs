@@ -1,31 +1,37 @@
-//! Which part of the grid each rank holds.
+//! Which part of the grid one rank works on.
 //!
-//! The ranks form a `parts[0]` × `parts[1]` grid. In real space the two split y and z; in Fourier
-//! space, kx and ky.
-//!
-//! The transform in x keeps kx = 0 to nx/2, in *slots* 1 to nx/2 + 1. Slot 0 carries one more real
-//! number for each line, free for the caller. Four slots make a *block*, the unit in which kx is
-//! dealt out.
-//!
-//! In real space four lines of x lie side by side as a *row*. With m rows, lane l of row j is this
-//! rank's line l·m + j, so a line's neighbours in y are the same lane of the neighbouring rows. Two
-//! ghost rows at each end, and any lanes past the rank's last line, hold the lines that follow.
+//! In real space a rank has all x and a rectangle of its host's y and z, which it sweeps in
+//! *strips* of y. A strip's lines of x, with two ghosts at each end, lie side by side in the lanes
+//! of *rows*. With m rows, lane l of row j is line l·m + j, so a line's neighbours in y are the same
+//! lane of the neighbouring rows.
 
 use std::ops::Range;
+use std::rc::Rc;
 
-use super::Grid;
-use crate::parallel::share;
-use crate::simd::LANES;
+use super::partition::rectangle;
+use super::{Grid, Partition};
+use crate::simd::{LANES, Precision, Quad};
 
-/// Ghost rows at each end of a plane, and ghost planes at each end of a rank's range of z.
+/// Ghost lines at each end of a strip, and the most ghost planes at each end of a range of z.
 pub const HALO: usize = 2;
+
+/// The planes of a strip that a sweep of the velocity keeps in view.
+const PLANES_IN_VIEW: usize = 11;
+/// They should fit a core's own cache, but a strip of few lines is mostly ghosts, so one of up to
+/// `ENOUGH_LINES` may spill into the core's share of the last level.
+const NEAR_CACHE_BYTES: usize = 800_000;
+const FAR_CACHE_BYTES: usize = 2_000_000;
+const ENOUGH_LINES: usize = 40;
 
 #[derive(Debug, Clone)]
 pub struct Layout {
     pub grid: Grid,
+    pub partition: Rc<Partition>,
+    pub host: usize,
+    /// This rank's number within its host.
+    pub mate: usize,
+    /// The host's ranks along y and z.
     pub parts: [usize; 2],
-    /// This rank's place among the parts.
-    pub place: [usize; 2],
     pub y: Range<usize>,
     pub z: Range<usize>,
     pub blocks: Range<usize>,
@@ -33,58 +39,44 @@ pub struct Layout {
 }
 
 impl Layout {
-    /// Ranks that share a range of z are neighbours, since they exchange data for every plane.
-    pub fn new(grid: Grid, parts: [usize; 2], rank: usize) -> Self {
-        let place = [rank % parts[0], rank / parts[0]];
+    pub fn new(partition: &Rc<Partition>, host: usize, mate: usize) -> Self {
+        let (grid, slab) = (partition.grid, partition.planes_of(host));
+        let is_plane = grid.dimensions == 2;
+        let [ys, zs] = if is_plane { [slab, 0..1] } else { [0..grid.cells[1], slab] };
+        let parts = real_parts(partition, partition.hosts[host], [ys.len(), zs.len()]);
+        let [y, z] = rectangle([ys.len(), zs.len()], parts, mate);
+        let [blocks, ky] = partition.modes(partition.hosts[..host].iter().sum::<usize>() + mate);
         Self {
             grid,
+            partition: partition.clone(),
+            host,
+            mate,
             parts,
-            place,
-            y: share(grid.cells[1], parts[0], place[0]),
-            z: share(grid.cells[2], parts[1], place[1]),
-            blocks: share(grid.blocks(), parts[0], place[0]),
-            ky: share(grid.cells[1], parts[1], place[1]),
+            y: ys.start + y.start..ys.start + y.end,
+            z: zs.start + z.start..zs.start + z.end,
+            ky: if is_plane { 0..grid.cells[1] } else { ky },
+            blocks,
         }
-    }
-
-    /// The layouts of the ranks that differ from this one only in `direction` of the process grid.
-    pub fn peers(&self, direction: usize) -> impl Iterator<Item = Self> + Clone + '_ {
-        (0..self.parts[direction]).map(move |part| {
-            let mut place = self.place;
-            place[direction] = part;
-            Self::new(self.grid, self.parts, place[0] + self.parts[0] * place[1])
-        })
     }
 
     /// The slots of this rank's blocks, without the padding of the last.
     pub fn own_slots(&self) -> Range<usize> {
-        let slots = self.grid.slots();
-        (self.blocks.start * LANES).min(slots)..(self.blocks.end * LANES).min(slots)
+        self.grid.slots_of(self.blocks.clone())
     }
 
     pub fn columns(&self) -> usize {
         self.blocks.len() * self.ky.len()
     }
 
-    pub fn rows(&self) -> usize {
-        self.y.len().div_ceil(LANES)
+    /// This rank's lines, counted from its first, strip by strip. None is longer than the first.
+    pub fn strips(&self, precision: Precision) -> impl Iterator<Item = Range<usize>> + use<> {
+        strips(self.grid, precision, self.y.len())
     }
 
-    /// The lanes of `row` that hold this rank's own lines, each with its line's number here.
-    pub fn own_lanes(&self, row: usize) -> impl Iterator<Item = (usize, usize)> + use<> {
-        let (rows, lines) = (self.rows(), self.y.len());
-        (0..LANES).map(move |lane| (lane, lane * rows + row)).filter(move |&(_, line)| line < lines)
-    }
-
-    /// The y of every line that this rank's rows hold, ghosts included, in order.
-    pub fn window_lines(&self) -> impl Iterator<Item = usize> + use<> {
-        let ny = self.grid.cells[1];
-        let first = self.y.start + HALO * ny - HALO;
-        (first..first + self.window_len()).map(move |y| y % ny)
-    }
-
-    pub fn window_len(&self) -> usize {
-        LANES * self.rows() + 2 * HALO
+    /// The most rows that any strip has.
+    pub fn most_rows(&self) -> usize {
+        let rows = |precision| self.strips(precision).next().map_or(0, |all| rows(precision, &all));
+        rows(Precision::Double).max(rows(self.partition.precision))
     }
 
     /// This rank's block of a real field's dataset.
@@ -95,6 +87,48 @@ impl Layout {
     pub fn real_offset(&self) -> [usize; 3] {
         [self.z.start, self.y.start, 0]
     }
+
+    /// A grid of one plane is its own neighbour, and needs no ghost planes.
+    pub fn is_flat(&self) -> bool {
+        self.grid.cells[2] == 1
+    }
+}
+
+pub(super) fn rows(precision: Precision, strip: &Range<usize>) -> usize {
+    (strip.len() + 2 * HALO).div_ceil(precision.lanes())
+}
+
+fn strips(grid: Grid, precision: Precision, lines: usize) -> impl Iterator<Item = Range<usize>> {
+    let lanes = precision.lanes();
+    let planes = if grid.cells[2] == 1 { 3 } else { PLANES_IN_VIEW };
+    let fitting = |bytes: usize| bytes / (planes * grid.cells[0] * size_of::<Quad>() / lanes);
+    let most = fitting(NEAR_CACHE_BYTES).max(fitting(FAR_CACHE_BYTES).min(ENOUGH_LINES));
+    let count = lines.div_ceil(most.max(4 * LANES) - 2 * HALO).max(1);
+    let len = (lines.div_ceil(count).max(1) + 2 * HALO).next_multiple_of(lanes) - 2 * HALO;
+    (0..lines).step_by(len).map(move |start| start..lines.min(start + len))
+}
+
+/// The lines of x that a sweep of a rectangle goes through, with a ghost plane counted as a third.
+pub(super) fn swept_lines(partition: &Partition, [lines, planes]: [usize; 2]) -> f64 {
+    let (grid, precision) = (partition.grid, partition.precision);
+    let rows: usize = strips(grid, precision, lines).map(|strip| rows(precision, &strip)).sum();
+    let ghosts = if grid.cells[2] == 1 { 0.0 } else { 2.0 * HALO as f64 / 3.0 };
+    (rows * precision.lanes()) as f64 * (planes as f64 + ghosts)
+}
+
+/// The user's process grid as far as it fits one host, or else the cheapest.
+fn real_parts(partition: &Partition, ranks: usize, [lines, planes]: [usize; 2]) -> [usize; 2] {
+    if let Some([along_y, _]) = partition.process_grid.filter(|_| partition.grid.cells[2] > 1) {
+        let divides =
+            |count: &usize| ranks.is_multiple_of(*count) && along_y.is_multiple_of(*count);
+        let along_y = (1..=ranks).rev().find(divides).expect("1 divides all");
+        return [along_y, ranks / along_y];
+    }
+    let cost = |[along_y, along_z]: [usize; 2]| {
+        swept_lines(partition, [lines.div_ceil(along_y), planes.div_ceil(along_z)])
+    };
+    let grids = (1..=ranks.min(lines.max(1))).map(|y| [y, (ranks / y).min(planes).max(1)]);
+    grids.min_by(|&a, &b| cost(a).total_cmp(&cost(b))).expect("one part always fits")
 }
 
 /// An odd stride for `count` cache lines, so that strided reads do not all fall in one cache set.

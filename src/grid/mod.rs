@@ -1,33 +1,45 @@
-//! The periodic staggered grid, spread over ranks, and its Fourier transform.
+//! The periodic staggered grid, spread over hosts and ranks, and its Fourier transform.
 //!
-//! A real field is f[x] = Σ f̂[k] exp(i k·x), with x counted in whole cells. It has three forms:
+//! A real field is f[x] = Σ f̂[k] exp(i k·x), with x counted in whole cells. Each host holds a slab
+//! of the last axis, which is called z here though it is y in a plane. A field has three forms:
 //!
-//! - In real space a rank holds all x, a range of y and a range of z. It never stores that whole:
-//!   planes of constant z stream through a [`Window`] of their neighbours.
-//! - Between the two, transformed in x and y, the planes rest in the `Transpose`.
-//! - In Fourier space a rank holds [`Column`]s: four kx side by side, one ky, and every kz.
+//! - It rests in the host's `Store`, transformed in x, and during a solve also in y.
+//! - In real space it is never whole: planes of a strip of y stream through a [`Window`].
+//! - In Fourier space a rank sees [`Column`]s: four kx side by side, one ky, and every kz.
+//!
+//! `docs/architecture.md` has a picture.
 
 mod columns;
+mod costs;
 mod fft;
 pub mod floors;
 mod geometry;
 mod layout;
+mod partition;
 mod planes;
-mod process_grid;
 mod rows;
+mod shell;
+mod slab;
 mod stopwatch;
+mod store;
 mod symbols;
 mod transform;
 mod transpose;
 mod window;
 
-pub use columns::{Column, Pass};
+pub use columns::{Column, End, Pass};
+pub use costs::{fit_ranks, imbalance, transform_bytes};
+pub use fft::{Direction, Fft, root};
 pub use geometry::{Axis, Grid};
 pub use layout::Layout;
-pub use process_grid::{choose_process_grid, imbalance, sweep_traffic, transform_bytes};
-pub use stopwatch::Phase;
+pub use partition::{Cut, Partition};
+pub use planes::{AlongY, Planes};
+pub use slab::{Reach, Slab, Spot};
+pub use stopwatch::{Phase, Stopwatch};
+pub use store::{Pillar, Sheet};
 pub use symbols::{Symbols, Wave};
-pub use transform::Transform;
+pub use transform::{Fields, Transform};
+pub use transpose::Shipping;
 pub use window::{Line, Window};
 
 #[cfg(test)]

@@ -1,55 +1,106 @@
-//! Between the two directions of a plane's transform the lanes change meaning: four kx side by side
-//! for y, and four y side by side for x.
+//! The transform in x. In the store a cache line holds neighbouring slots of one line of x; in real
+//! space, one x of as many lines. So each row is transposed on its way.
 
 use bytemuck::{cast_slice, cast_slice_mut};
 
-use crate::simd::{Cx, LANES, vectorised};
+use super::Slab;
+use super::fft::RealFft;
+use super::store::Track;
+use crate::simd::{Ahead, Buffer, Cx, MOST_LANES, Precision, Quad, in_either_precision};
 
-/// Lists the addresses that `collect_row` would read.
-pub fn locate_row(
-    lines: &[Cx],
-    block_stride: usize,
-    places: [usize; LANES],
-    blocks: usize,
-    addresses: &mut Vec<*const Cx>,
-) {
-    let address =
-        |at: usize| lines.as_ptr().wrapping_add(at / LANES * block_stride + places[at % LANES]);
-    addresses.extend((0..blocks * LANES).map(address));
+/// The line in each lane.
+pub(super) type Tracks = [Track; MOST_LANES];
+
+pub(super) struct Rows {
+    x: RealFft,
+    slots: Buffer<Cx>,
+    used_slots: usize,
+    /// Stands for every place of a lane that holds no line.
+    nowhere: Buffer<Cx>,
 }
 
-vectorised! {
-    /// Turns lanes of kx at four `places` in each block into lanes of y in each slot.
-    pub fn collect_row<V>(
-        lines: &[Cx],
-        block_stride: usize,
-        places: [usize; LANES],
-        slots: &mut [Cx],
+impl Rows {
+    pub fn new(slab: &Slab) -> Self {
+        let grid = slab.partition.grid;
+        Self {
+            x: RealFft::new(grid.cells[0]),
+            slots: Buffer::zeroed(grid.slots().next_multiple_of(MOST_LANES)),
+            used_slots: grid.slots(),
+            nowhere: Buffer::zeroed(1),
+        }
+    }
+
+    pub fn no_tracks(&mut self) -> Tracks {
+        [Track { start: self.nowhere.as_mut_ptr(), stride: 0 }; MOST_LANES]
+    }
+
+    /// Has the coming transforms ask for these cache lines.
+    pub fn expect(&mut self, ahead: Ahead) {
+        self.x.fft.ahead = ahead;
+    }
+
+    /// Transforms a row back into `values`, and returns its slot 0.
+    pub fn read(
+        &mut self,
+        slab: &Slab,
+        precision: Precision,
+        tracks: &Tracks,
+        values: &mut [Quad],
+    ) -> Quad {
+        collect(precision, slab.places(precision), tracks, &mut self.slots);
+        self.x.backward(precision, &self.slots[1..self.used_slots], values);
+        self.slots[0].re
+    }
+
+    /// Transforms a row forward, overwriting `values`, and puts `spare` in its slot 0.
+    pub fn write(
+        &mut self,
+        slab: &Slab,
+        precision: Precision,
+        tracks: &Tracks,
+        values: &mut [Quad],
+        spare: Quad,
     ) {
-        let (lines, slots): (&[Cx<V>], &mut [Cx<V>]) = (cast_slice(lines), cast_slice_mut(slots));
-        for (block, slots) in lines.chunks(block_stride).zip(slots.as_chunks_mut().0) {
-            *slots = Cx::transpose([
-                block[places[0]],
-                block[places[1]],
-                block[places[2]],
-                block[places[3]],
-            ]);
+        self.slots[0] = Cx { re: spare, im: Quad::default() };
+        self.x.forward(precision, values, &mut self.slots[1..self.used_slots]);
+        self.slots[self.used_slots..].fill(Cx::default());
+        spread(precision, &self.slots, slab.places(precision), tracks);
+    }
+}
+
+in_either_precision! {
+    fn collect<P>(places: &[usize], tracks: &Tracks, slots: &mut [Cx]) {
+        let (tracks, slots) = (*tracks, cast_slice_mut::<Cx, Cx<P>>(slots));
+        for (&place, slots) in places.iter().zip(slots.chunks_exact_mut(P::WIDTH)) {
+            let (mut re, mut im) = ([P::zeroed(); MOST_LANES], [P::zeroed(); MOST_LANES]);
+            for lane in 0..P::WIDTH {
+                // SAFETY: a track has a cache line at every place, which no other rank writes now.
+                Cx { re: re[lane], im: im[lane] } = unsafe { *tracks[lane].at(place).cast() };
+            }
+            P::transpose_square(&mut re);
+            P::transpose_square(&mut im);
+            for lane in 0..P::WIDTH {
+                slots[lane] = Cx { re: re[lane], im: im[lane] };
+            }
         }
     }
 }
 
-vectorised! {
-    /// Undoes `collect_row`.
-    pub fn spread_row<V>(
-        slots: &[Cx],
-        places: [usize; LANES],
-        block_stride: usize,
-        lines: &mut [Cx],
-    ) {
-        let (slots, lines): (&[Cx<V>], &mut [Cx<V>]) = (cast_slice(slots), cast_slice_mut(lines));
-        for (block, &slots) in lines.chunks_mut(block_stride).zip(slots.as_chunks().0) {
-            [block[places[0]], block[places[1]], block[places[2]], block[places[3]]] =
-                Cx::transpose(slots);
+in_either_precision! {
+    /// Undoes `collect`.
+    fn spread<P>(slots: &[Cx], places: &[usize], tracks: &Tracks) {
+        let (tracks, slots) = (*tracks, cast_slice::<Cx, Cx<P>>(slots));
+        for (&place, slots) in places.iter().zip(slots.chunks_exact(P::WIDTH)) {
+            let (mut re, mut im) = ([P::zeroed(); MOST_LANES], [P::zeroed(); MOST_LANES]);
+            for lane in 0..P::WIDTH {
+                (re[lane], im[lane]) = (slots[lane].re, slots[lane].im);
+            }
+            P::transpose_square(&mut re);
+            P::transpose_square(&mut im);
+            for lane in 0..P::WIDTH {
+                // SAFETY: a track has a cache line at every place, and the line is this rank's.
+                unsafe { *tracks[lane].at(place).cast() = Cx { re: re[lane], im: im[lane] } };
+            }
         }
     }
 }

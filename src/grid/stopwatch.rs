@@ -10,16 +10,18 @@ pub enum Phase {
     Stencils,
     Noise,
     Solve,
+    Carries,
     Exchange,
 }
 
-const NAMES: [&str; 7] = [
+const NAMES: [&str; 8] = [
     "x transforms",
     "y transforms",
     "z transforms",
     "stencils",
     "noise",
     "solve",
+    "carries",
     "exchange and waiting",
 ];
 

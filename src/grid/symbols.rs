@@ -5,7 +5,7 @@ use std::array::from_fn;
 use rustfft::num_complex::Complex64;
 
 use super::{Axis, Column, Grid};
-use crate::simd::{Cx, LANES, Lanes, Quad};
+use crate::simd::{Cx, LANES, Lanes, Pack, Quad};
 
 /// The symbols along x of one block. In lanes that hold no kx all is zero.
 #[derive(Debug, Clone, Copy)]

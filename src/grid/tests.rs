@@ -1,14 +1,16 @@
 use std::f64::consts::TAU;
+use std::rc::Rc;
 
 use ndarray::Array3;
 use proptest::prelude::*;
 use rustfft::num_complex::Complex64;
 
-use super::fft::{Direction, Fft};
 use super::*;
-use crate::parallel::Team;
 use crate::parallel::testing::on_ranks;
-use crate::simd::{Cx, LANES};
+use crate::parallel::{Host, Team, Way};
+use crate::simd::{Cx, Precision, Quad};
+
+const REACH: Reach = Reach { below: 2, above: 2 };
 
 /// A field with no pattern, as a function of the global cell.
 fn rough([x, y, z]: [usize; 3]) -> f64 {
@@ -30,53 +32,91 @@ fn naive_mode([nx, ny, nz]: [usize; 3], [kx, ky, kz]: [usize; 3]) -> Complex64 {
     terms.sum::<Complex64>() / (nx * ny * nz) as f64
 }
 
-/// Checks the forward transform against the definition, and the way back, ghosts included.
-fn check_transform(team: &Team, cells: [usize; 3], parts: [usize; 2]) {
-    let grid = Grid::new(&cells, &[1.0; 3]);
-    let (layout, symbols) = (Layout::new(grid, parts, team.rank()), Symbols::new(grid));
-    let mut transform = Transform::new(layout.clone(), team, 1);
-    let (field, mut modes) = (local_field(&layout), Vec::new());
+/// Checks the forward transform against the definition, and the way back, ghosts included, while
+/// a sweep writes over the store.
+fn check_transform(
+    host: &Rc<Host>,
+    cells: &[usize],
+    precision: Precision,
+    given: Option<[usize; 2]>,
+) {
+    let grid = Grid::new(cells, &[1.0; 3][..cells.len()]);
+    let mut partition = Partition::new(grid, precision, Cut::Anywhere, host.sizes.clone(), given);
+    partition.chunks = partition.units().min(5);
+    let layout = Layout::new(&partition.into(), host.number, host.mates.rank());
+    let fields = Fields { reaches: vec![REACH], most_taken: 1 };
+    let (mut transform, symbols) =
+        (Transform::new(&layout, host, &fields).unwrap(), Symbols::new(grid));
+    let (field, mut modes) = (local_field(&layout), vec![Vec::new(); layout.columns()]);
     transform.forward(field.view(), |column, line| {
-        for (kz, four) in line.iter().enumerate() {
+        for (kz, four) in line.iter().enumerate().filter(|_| grid.cell_count() < 3000.0) {
             for (lane, kx) in symbols.x[column.block].kx.into_iter().enumerate() {
                 let expected =
-                    kx.map_or(Complex64::ZERO, |kx| naive_mode(cells, [kx, column.ky, kz]));
-                assert!((four.lane(lane) - expected).norm() < 1e-14, "{cells:?} on {parts:?}");
+                    kx.map_or(Complex64::ZERO, |kx| naive_mode(grid.cells, [kx, column.ky, kz]));
+                assert!((four.lane(lane) - expected).norm() < 1e-14, "{layout:?}");
             }
         }
-        modes.push(line.to_vec());
+        modes[column.number] = line.to_vec();
     });
+    let give = |transform: &mut Transform, precision| {
+        let pass = Pass { precision, takes: 0, gives: 1, fills_ghosts: true };
+        transform.pass(pass, |column, line, _| line.copy_from_slice(&modes[column.number]));
+    };
     let mut back = Array3::zeros(layout.real_shape());
-    transform.backward(&mut back, |column, line| line.copy_from_slice(&modes[column.number]));
-    assert!(back.iter().zip(&field).all(|(a, b)| (a - b).abs() < 1e-13), "{cells:?} on {parts:?}");
+    give(&mut transform, Precision::Double);
+    transform.read(&mut back);
+    assert!(back.iter().zip(&field).all(|(a, b)| (a - b).abs() < 1e-13), "{layout:?}");
 
-    let mut window = Window::new(&transform, 1);
-    window.start(&mut transform);
-    for plane in -2..layout.z.len() as isize + 2 {
-        window.reveal(&mut transform, plane);
-        for (row, lane, x) in ndarray::indices([layout.rows() + 4, LANES, cells[0] + 2]) {
-            let at = [
-                x as isize - 1,
-                (layout.y.start + lane * layout.rows() + row) as isize - 2,
-                layout.z.start as isize + plane,
-            ];
-            let expected =
-                rough([0, 1, 2].map(|axis| at[axis].rem_euclid(cells[axis] as isize) as usize));
-            let value = window.line(0, plane, row as isize - 2)[Line::FIRST - 1 + x].0[lane];
-            assert!((value - expected).abs() < 1e-13, "{cells:?} on {parts:?} at {at:?}");
+    give(&mut transform, precision);
+    let (mut window, nx) = (Window::new(&transform), grid.cells[0]);
+    let tolerance = if precision == Precision::Double { 1e-13 } else { 1e-5 };
+    window.open(&mut transform, precision, true);
+    for strip in layout.strips(precision) {
+        window.move_to(strip.clone());
+        for plane in if layout.is_flat() { 0 } else { -4 }..layout.z.len() as isize {
+            window.reveal(&mut transform, plane);
+            let seen = plane + if layout.is_flat() { 0 } else { 2 };
+            for (row, lane, x) in ndarray::indices([window.rows + 2, precision.lanes(), nx + 2]) {
+                let line = (lane * window.rows + row) as isize - 3;
+                let is_wrapped = (lane, row) == (precision.lanes() - 1, window.rows + 1);
+                if is_wrapped || !(-2..strip.len() as isize + 2).contains(&line) {
+                    continue;
+                }
+                let y = (layout.y.start + strip.start) as isize + line;
+                let at = [x as isize - 1, y, layout.z.start as isize + seen];
+                let expected = rough(
+                    [0, 1, 2].map(|axis| at[axis].rem_euclid(grid.cells[axis] as isize) as usize),
+                );
+                let values = window.shelf(0, seen)[row * Line::len(nx) + Line::FIRST - 1 + x];
+                assert!(
+                    (values.lane(precision, lane) - expected).abs() < tolerance,
+                    "{layout:?} at {at:?}"
+                );
+            }
+            for row in (0..window.rows).filter(|_| plane >= 0) {
+                let zeros = &mut vec![Quad::default(); nx];
+                window.write(&mut transform, (0, plane as usize, row), zeros, Quad::default());
+            }
         }
     }
+    transform.meet();
+    transform.pass(Pass { precision, ..Pass::in_doubles(1, 0) }, |_, line, _| {
+        assert!(line.iter().all(|four| *four == Cx::default()), "{layout:?}");
+    });
 }
 
 #[test]
-fn the_transform_and_its_halos_are_right_on_every_process_grid() {
-    on_ranks(&[1, 2, 3, 4, 6], |team| {
-        for cells in [[16, 8, 12], [9, 7, 6], [22, 13, 1], [5, 6, 11]] {
-            let grids = (1..=team.size())
-                .filter(|py| team.size() % py == 0)
-                .map(|py| [py, team.size() / py]);
-            for parts in grids.filter(|parts| parts[1] <= cells[2]) {
-                check_transform(team, cells, parts);
+fn the_transform_and_its_halos_are_right_however_the_ranks_share_memory() {
+    on_ranks(&[1, 2, 3, 6], |team| {
+        let (rank, ranks) = (team.rank(), team.size());
+        // One host, a host for each rank, uneven hosts, and hosts that take the ranks in turn.
+        for colour in [0, rank, rank / 4, rank % 2] {
+            let host = Rc::new(Host::of(team, team.split(colour)));
+            for cells in
+                [&[34, 6, 12][..], &[9, 7, 3], &[22, 13, 1], &[38, 11], &[600, 90, 5], &[4000, 70]]
+            {
+                check_transform(&host, cells, Precision::Double, None);
+                check_transform(&host, cells, Precision::Single, Some([ranks, 1]));
             }
         }
     });
@@ -84,16 +124,15 @@ fn the_transform_and_its_halos_are_right_on_every_process_grid() {
 
 #[test]
 fn too_many_ranks_are_refused_with_counts_that_fit() {
-    let message =
-        choose_process_grid(Grid::new(&[8, 4, 3], &[1.0; 3]), 11, None).unwrap_err().to_string();
-    assert!(message.ends_with("[6, 8, 9, 12]"), "{message}");
+    let message = fit_ranks(Grid::new(&[8, 4, 3], &[1.0; 3]), 13, None).unwrap_err().to_string();
+    assert!(message.ends_with("[4, 6, 12]"), "{message}");
 }
 
 proptest! {
     #![proptest_config(crate::seeded_properties())]
     #[test]
     fn any_shape_transforms(nx in 1..21usize, ny in 1..10usize, nz in 1..7usize) {
-        check_transform(&Team::solo(), [nx, ny, nz], [1, 1]);
+        check_transform(&Host::new(&Team::solo(), true).into(), &[nx, ny, nz], Precision::Double, None);
     }
 
     #[test]
@@ -107,8 +146,8 @@ proptest! {
         let mut natural: Vec<Cx> = (0..len).map(|at| Cx::splat(value(at))).collect();
         let mut scrambled = natural.clone();
         (0..len).for_each(|at| scrambled[fft.scrambled[at]] = natural[at]);
-        fft.scrambling(direction, &mut natural);
-        fft.unscrambling(direction, &mut scrambled);
+        fft.scrambling(Precision::Double, direction, &mut natural);
+        fft.unscrambling(Precision::Double, direction, &mut scrambled);
         for k in 0..len {
             let expected: Complex64 = (0..len).map(|at| value(at) * Complex64::cis(sign * TAU * (k * at % len) as f64 / len as f64)).sum();
             prop_assert!((scrambled[k].lane(1) - expected).norm() < 3e-15 * len as f64);
@@ -117,19 +156,29 @@ proptest! {
     }
 
     #[test]
-    fn ranks_tile_both_spaces(
-        cells in prop_oneof![[1..70usize, 1..70usize, 1..70usize], Just([4096; 3])],
-        ranks in 1..300usize,
+    fn ranks_tile_every_space_and_each_halo_has_a_sender(
+        cells in prop_oneof![prop::collection::vec(1..70usize, 2..4), Just(vec![1024; 3])],
+        hosts in prop::collection::vec(1..40usize, 1..9),
+        cut in prop_oneof![Just(Cut::Anywhere), Just(Cut::InHalves)],
+        precision in prop_oneof![Just(Precision::Double), Just(Precision::Single)],
     ) {
-        let grid = Grid::new(&cells, &[1.0; 3]);
-        if let Ok(parts) = choose_process_grid(grid, ranks, None) {
-            let layouts: Vec<_> = (0..ranks).map(|rank| Layout::new(grid, parts, rank)).collect();
-            let total = |size: fn(&Layout) -> usize| layouts.iter().map(size).sum::<usize>();
-            prop_assert_eq!(total(|part| part.real_shape().iter().product()), cells.iter().product::<usize>());
-            prop_assert_eq!(total(|part| part.own_slots().len() * part.ky.len()), (cells[0] / 2 + 2) * cells[1]);
-            let last = &layouts[ranks - 1];
-            prop_assert_eq!([last.y.end, last.z.end, last.ky.end], [cells[1], cells[2], cells[1]]);
-            prop_assert!(layouts.iter().all(|part| !part.y.is_empty() && !part.z.is_empty()));
+        let grid = Grid::new(&cells, &[1.0; 3][..cells.len()]);
+        let partition = Rc::new(Partition::new(grid, precision, cut, hosts.clone(), None));
+        let ranks = hosts.iter().enumerate().flat_map(|(host, &size)| (0..size).map(move |mate| (host, mate)));
+        let layouts: Vec<_> = ranks.map(|(host, mate)| Layout::new(&partition, host, mate)).collect();
+        let total = |size: fn(&Layout) -> usize| layouts.iter().map(size).sum::<usize>();
+        prop_assert_eq!(total(|part| part.real_shape().iter().product()), cells.iter().product::<usize>());
+        prop_assert_eq!(total(|part| part.own_slots().len() * part.ky.len()), grid.slots() * cells[1]);
+        let tiles = |part: &Layout| {
+            let (blocks, sections) = part.partition.tiles(part.host, part.mate);
+            blocks.len() * part.partition.planes_in(sections).len()
+        };
+        prop_assert_eq!(total(tiles), grid.blocks() * grid.depth());
+
+        let halos: Vec<Vec<_>> = (0..hosts.len()).map(|host| Slab::new(&partition, host, &[REACH]).halos(precision, 0).collect()).collect();
+        let count = |host: usize, peer: usize, way: Way| halos[host].iter().filter(|halo| (halo.host, halo.way) == (peer, way)).count();
+        for (host, peer) in ndarray::indices([hosts.len(); 2]) {
+            prop_assert_eq!(count(host, peer, Way::In), count(peer, host, Way::Out));
         }
     }
 }

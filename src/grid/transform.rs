@@ -1,118 +1,124 @@
 //! The distributed Fourier transform of a few fields, as pieces between which a caller can work.
 
-use ndarray::{Array3, ArrayView3};
+use std::rc::Rc;
 
-use super::columns::{Column, Columns, Pass};
-use super::layout::{HALO, Layout};
-use super::planes::Planes;
-use super::stopwatch::{Phase, Stopwatch};
-use super::transpose::Transpose;
-use crate::parallel::{Team, Traffic};
-use crate::simd::{Cx, Lanes, Quad};
+use ndarray::{Array3, ArrayView3, s};
 
-/// All methods are collective.
+use super::columns::Columns;
+use super::planes::AlongY;
+use super::rows::{Rows, Tracks};
+use super::store::Store;
+use super::transpose::{LAG, Transpose};
+use super::{
+    Column, Direction, End, Layout, Pass, Phase, Planes, Reach, Shipping, Slab, Stopwatch,
+};
+use crate::parallel::Host;
+use crate::simd::{Cx, LANES, Pack, Precision, Quad};
+
+/// What a transform must have room for.
+#[derive(Clone)]
+pub struct Fields {
+    /// Of each field that is swept.
+    pub reaches: Vec<Reach>,
+    /// The most that a pass takes, which may be more.
+    pub most_taken: usize,
+}
+
+/// All methods are collective, and end with the host's ranks in step.
 pub struct Transform {
     pub layout: Layout,
     pub stopwatch: Stopwatch,
-    /// The ranks that share this one's range of y.
-    pub(super) stack: Team,
-    pub(super) planes: Planes,
+    pub planes: Planes,
+    pub(super) rows: Rows,
     columns: Columns,
-    store: Transpose,
+    transpose: Transpose,
 }
 
 impl Transform {
-    /// With room for so many `fields`.
-    pub fn new(layout: Layout, team: &Team, fields: usize) -> Self {
-        let (level, stack) = (team.split(layout.place[1]), team.split(layout.place[0]));
-        Self {
-            planes: Planes::new(&layout, level, fields),
-            columns: Columns::new(&layout, fields),
-            store: Transpose::new(&layout, team, stack.clone(), fields),
+    /// None on all ranks if any host cannot share so much memory.
+    pub fn new(layout: &Layout, host: &Rc<Host>, fields: &Fields) -> Option<Self> {
+        let slab = Slab::new(&layout.partition, layout.host, &fields.reaches);
+        let (rows, y) = (Rows::new(&slab), AlongY::new(layout.grid.breadth()));
+        let annex_chunks = if host.is_alone() { 1 } else { LAG + 1 };
+        let store = Store::new(host, slab, fields.most_taken - fields.reaches.len(), annex_chunks)?;
+        let shipping = Shipping::new(&layout.partition, layout.host, fields.most_taken);
+        Some(Self {
+            layout: layout.clone(),
             stopwatch: Stopwatch::default(),
-            stack,
-            layout,
-        }
+            transpose: Transpose::new(host, shipping, y.positions())?,
+            planes: Planes { host: host.clone(), store, y },
+            rows,
+            columns: Columns::new(layout, fields.most_taken),
+        })
     }
 
-    pub fn sent(&self) -> Traffic {
-        self.planes.sent() + self.store.sent()
+    /// Waits for the host's other ranks.
+    pub fn meet(&mut self) {
+        self.planes.host.barrier();
+        self.stopwatch.lap(Phase::Exchange);
     }
 
-    /// Shows `visit` each column as `[field][kz]`. The fields that it takes come from the closed
-    /// planes, times the number of cells; those that it gives become the planes to open.
+    /// Shows `visit` each column as `[field][kz]`. The fields that it takes come from the store,
+    /// times the number of cells; those that it gives go there.
     pub fn pass(&mut self, pass: Pass, visit: impl FnMut(Column, &mut [Cx], &mut Stopwatch)) {
-        self.columns.pass(&self.layout, &mut self.store, pass, &mut self.stopwatch, visit);
+        let along_y = |end: End, chunk: usize, planes: &mut Planes| match end {
+            End::Taking => planes.transform(pass.precision, Direction::Forward, pass.takes, chunk),
+            End::Giving => planes.transform(pass.precision, Direction::Backward, pass.gives, chunk),
+        };
+        self.pass_between(pass, along_y, visit);
     }
 
-    /// Makes one of this rank's planes ready for `Planes::read_row`. The plane itself is kept.
-    pub(super) fn open_plane(&mut self, plane: usize, fields: usize) {
-        self.planes.open(&mut self.store, plane, fields, &mut self.stopwatch);
-    }
-
-    /// Takes a row of the next plane to close, and its spare slot's number. Overwrites `values`.
-    pub fn write_row(
+    /// A `pass` that transforms the last axis alone, with the caller's own work at its `ends`.
+    pub fn pass_between(
         &mut self,
-        field: usize,
-        fields: usize,
-        row: usize,
-        values: &mut [Quad],
-        spare: Quad,
+        pass: Pass,
+        mut ends: impl FnMut(End, usize, &mut Planes),
+        mut visit: impl FnMut(Column, &mut [Cx], &mut Stopwatch),
     ) {
-        self.planes.write_row(field, fields, row, values, spare);
-        self.stopwatch.lap(Phase::TransformX);
-    }
-
-    /// Makes the written rows one of this rank's planes.
-    pub fn close_plane(&mut self, plane: usize, fields: usize) {
-        self.planes.close(&mut self.store, plane, fields, &mut self.stopwatch);
+        let places = (&mut self.planes, &self.transpose);
+        self.columns.pass(places, pass, &mut self.stopwatch, &mut ends, &mut visit);
     }
 
     /// Shows `visit` the modes of a whole `field`, given as this rank's `[z][y][x]`.
     pub fn forward(&mut self, field: ArrayView3<f64>, mut visit: impl FnMut(Column, &[Cx])) {
-        let [nx, _, nz] = self.layout.grid.cells;
-        let mut values = vec![Quad::default(); nx];
-        for plane in 0..self.layout.z.len() {
-            for row in 0..self.layout.rows() {
-                for (lane, line) in self.layout.own_lanes(row) {
-                    let line = field.slice(ndarray::s![plane, line, ..]);
-                    values.iter_mut().zip(line).for_each(|(four, &value)| four.0[lane] = value);
-                }
-                self.write_row(0, 1, row, &mut values, Quad::default());
+        self.each_row(|rows, slab, tracks, values, (plane, lines)| {
+            for (lane, line) in field.slice(s![plane, lines, ..]).outer_iter().enumerate() {
+                values.iter_mut().zip(line).for_each(|(four, &value)| four.0[lane] = value);
             }
-            self.close_plane(plane, 1);
-        }
-        let normalisation = Quad::splat(self.layout.grid.cell_count().recip());
-        self.pass(Pass { takes: 1, gives: 0 }, |column, modes, _| {
-            modes[..nz].iter_mut().for_each(|mode| *mode = mode.scale(normalisation));
+            rows.write(slab, Precision::Double, tracks, values, Quad::default());
+        });
+        let (nz, cells) = (self.layout.grid.cells[2], self.layout.grid.cell_count());
+        self.pass(Pass::in_doubles(1, 0), |column, modes, _| {
+            modes[..nz].iter_mut().for_each(|mode| *mode = mode.scale(Quad::splat(cells.recip())));
             visit(column, &modes[..nz]);
         });
     }
 
-    /// Sets `field`, this rank's `[z][y][x]`, to the real field whose modes `fill` gives.
-    pub fn backward(&mut self, field: &mut Array3<f64>, mut fill: impl FnMut(Column, &mut [Cx])) {
-        let [nx, _, nz] = self.layout.grid.cells;
-        self.pass(Pass { takes: 0, gives: 1 }, |column, modes, _| fill(column, &mut modes[..nz]));
-        let mut values = vec![Quad::default(); nx];
-        for plane in 0..self.layout.z.len() {
-            self.open_plane(plane, 1);
-            for row in 0..self.layout.rows() {
-                self.planes.read_row(0, 1, row + HALO, &mut values, &[]);
-                self.layout.unpack_row(&values, plane, row, field);
+    /// Sets `field`, this rank's `[z][y][x]`, to the real field that a pass gave first.
+    pub fn read(&mut self, field: &mut Array3<f64>) {
+        self.each_row(|rows, slab, tracks, values, (plane, lines)| {
+            rows.read(slab, Precision::Double, tracks, values);
+            for (lane, line) in field.slice_mut(s![plane, lines, ..]).outer_iter_mut().enumerate() {
+                line.into_iter().zip(&*values).for_each(|(value, four)| *value = four.0[lane]);
             }
-        }
+        });
     }
-}
 
-impl Layout {
-    /// Copies the lines of one row into this rank's `field`.
-    pub fn unpack_row(&self, values: &[Quad], plane: usize, row: usize, field: &mut Array3<f64>) {
-        for (lane, line) in self.own_lanes(row) {
-            let line = field
-                .slice_mut(ndarray::s![plane, line, ..])
-                .into_slice()
-                .expect("x is contiguous");
-            line.iter_mut().zip(values).for_each(|(value, four)| *value = four.0[lane]);
+    /// Shows `visit` this rank's lines of the first field, four neighbours at a time.
+    fn each_row(
+        &mut self,
+        mut visit: impl FnMut(&mut Rows, &Slab, &Tracks, &mut [Quad], (usize, std::ops::Range<usize>)),
+    ) {
+        let (Layout { y, z, grid, .. }, store) = (&self.layout, &self.planes.store);
+        let mut values = vec![Quad::default(); grid.cells[0]];
+        for (plane, first) in ndarray::indices([z.len(), y.len().div_ceil(LANES)]) {
+            let lines = first * LANES..y.len().min((first + 1) * LANES);
+            let mut tracks = self.rows.no_tracks();
+            for (track, line) in tracks.iter_mut().zip(lines.clone()) {
+                *track = store.track(0, (y.start + line) as isize, (z.start + plane) as isize);
+            }
+            visit(&mut self.rows, &store.slab, &tracks, &mut values, (plane, lines));
         }
+        self.meet();
     }
 }

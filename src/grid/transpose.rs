@@ -1,227 +1,191 @@
-//! The store between planes and columns, and the exchange that turns one into the other.
+//! The exchange between hosts that brings each rank all the planes of its columns.
 //!
-//! A rank's planes are kept as one *segment* for each rank that holds some of their ky, laid out as
-//! `[field][block][z][ky]`. Where those ranks share memory they work on each other's segments in
-//! place, and the exchange is only a barrier. Otherwise each segment goes as a message.
+//! Within a host nothing moves: ranks read and write each other's planes in the store. For the
+//! other hosts a chunk is packed into one message each, laid out as `[field][plane][pillar]`. The
+//! results return through the same two buffers.
 
 use std::ops::Range;
-use std::slice;
+use std::rc::Rc;
 
-use super::layout::{Layout, padded};
-use crate::parallel::{Messenger, SharedArrays, Team, Traffic};
-use crate::simd::{Buffer, Cx};
+use super::layout::padded;
+use super::store::Sheet;
+use super::{Partition, Pass, Planes, Spot};
+use crate::parallel::{Host, Link, Message, Shared, Traffic, Way, share};
+use crate::simd::{Cx, in_either_precision};
 
-/// The data of some planes at some ky.
-pub struct Segment {
-    start: *mut Cx,
-    z: Range<usize>,
-    ky: Range<usize>,
-    blocks: usize,
+/// A chunk's messages travel during the next chunk's transforms.
+pub(super) const LAG: usize = 1;
+const CHUNKS_UNDER_WAY: usize = 2 * LAG + 1;
+
+/// The sizes and places of one host's messages.
+pub struct Shipping {
+    partition: Rc<Partition>,
+    me: usize,
+    /// The most that a pass carries.
     fields: usize,
+    /// For each chunk, where each host's padded pillars start among all, and where the last's end.
+    starts: Vec<Vec<usize>>,
+    /// The length of the first of a chunk's two buffers, and of both.
+    planes_len: usize,
+    chunk_len: usize,
 }
 
-impl Segment {
-    /// For the planes of one rank and the columns of another; not yet placed in memory.
-    pub fn between(planes: &Layout, columns: &Layout, fields: usize) -> Self {
-        Self {
-            start: std::ptr::null_mut(),
-            z: planes.z.clone(),
-            ky: columns.ky.clone(),
-            blocks: planes.blocks.len(),
-            fields,
-        }
+impl Shipping {
+    pub fn new(partition: &Rc<Partition>, me: usize, fields: usize) -> Self {
+        let starts: Vec<Vec<usize>> = (0..partition.chunks)
+            .map(|chunk| {
+                let blocks: Vec<usize> = (0..partition.mode_parts[0])
+                    .map(|rank| {
+                        partition.blocks_in(chunk, partition.modes(rank)[0].clone()).count()
+                    })
+                    .collect();
+                let pillars = |rank| blocks[rank % blocks.len()] * partition.modes(rank)[1].len();
+                let ends = partition.hosts.iter().scan((0, 0), |(rank, end), size| {
+                    *end += padded((*rank..*rank + size).map(pillars).sum());
+                    *rank += size;
+                    Some(*end)
+                });
+                [0].into_iter().chain(ends).collect()
+            })
+            .collect();
+        let most =
+            |count: &dyn Fn(&Vec<usize>) -> usize| starts.iter().map(count).max().unwrap_or(0);
+        let planes_len = fields * partition.planes_of(me).len() * most(&|all| all[all.len() - 1]);
+        let columns_len = fields * partition.grid.depth() * most(&|all| all[me + 1] - all[me]);
+        let chunk_len = planes_len + columns_len;
+        Self { partition: partition.clone(), me, fields, starts, planes_len, chunk_len }
     }
 
-    /// The elements that the first so many `fields` take.
-    pub fn len(&self, fields: usize) -> usize {
-        assert!(fields <= self.fields);
-        fields * self.blocks * self.z.len() * padded(self.ky.len())
+    /// The cache lines that the buffers take.
+    pub fn len(&self) -> usize {
+        let is_alone = self.partition.hosts.len() == 1;
+        if is_alone { 0 } else { CHUNKS_UNDER_WAY.min(self.partition.chunks) * self.chunk_len }
     }
 
-    /// Where the `ky`s of one plane of this segment begin.
-    #[inline(always)]
-    fn run(&self, field: usize, block: usize, plane: usize) -> *mut Cx {
-        assert!(field < self.fields && block < self.blocks && plane < self.z.len());
-        self.start.wrapping_add(
-            ((field * self.blocks + block) * self.z.len() + plane) * padded(self.ky.len()),
-        )
+    /// What a `pass` sends.
+    pub fn traffic(&self, pass: Pass) -> Traffic {
+        Traffic::of::<Cx>((0..self.partition.chunks).flat_map(|chunk| {
+            self.messages(chunk, pass.takes, Way::Out).chain(self.messages(
+                chunk,
+                pass.gives,
+                Way::In,
+            ))
+        }))
+    }
+
+    fn others(&self) -> impl Iterator<Item = usize> + use<> {
+        // Each host starts with its neighbour, so that no host is everyone's first.
+        let (me, hosts) = (self.me, self.partition.hosts.len());
+        (1..hosts).map(move |turn| (me + turn) % hosts)
+    }
+
+    /// The start, the planes and the pillars of the buffer for one host's planes of another's
+    /// pillars. One of the two is this host.
+    fn buffer(&self, chunk: usize, [holder, solver]: [usize; 2]) -> (usize, Range<usize>, usize) {
+        let (starts, planes) = (&self.starts[chunk], self.partition.planes_of(holder));
+        let pillars = starts[solver + 1] - starts[solver];
+        let start = match holder == self.me {
+            true => self.fields * planes.len() * starts[solver],
+            false => self.planes_len + self.fields * planes.start * pillars,
+        };
+        (chunk % CHUNKS_UNDER_WAY * self.chunk_len + start, planes, pillars)
+    }
+
+    /// Those in which this host's own planes go the given `way`.
+    fn messages(&self, chunk: usize, fields: usize, way: Way) -> impl Iterator<Item = Message> {
+        let back = if way == Way::Out { Way::In } else { Way::Out };
+        self.others().flat_map(move |host| {
+            [(way, [self.me, host]), (back, [host, self.me])].map(|(way, pair)| {
+                let (start, planes, pillars) = self.buffer(chunk, pair);
+                Message { way, host, start, len: fields * planes.len() * pillars }
+            })
+        })
     }
 }
 
-enum Memory {
-    Shared(SharedArrays<Cx>),
-    /// Segments point into it.
-    Private {
-        _owner: Buffer<Cx>,
-    },
-}
-
-/// SAFETY, for every block here: segments lie apart within `memory`, and `Segment::run` checks its
-/// indices. Other ranks touch a segment only between `hand_to_columns` and `hand_to_planes`, and
-/// then each only at its own ky; `Transform` calls these on all ranks around all work on columns.
-pub struct Transpose {
-    memory: Memory,
-    /// This rank's planes, by the rank whose columns they are.
-    planes: Vec<Segment>,
-    /// This rank's columns, by the rank whose planes they are.
-    columns: Vec<Segment>,
-    messenger: Messenger,
+pub(super) struct Transpose {
+    shipping: Shipping,
+    buffers: Shared<Cx>,
+    /// For each chunk and other host, the block and the position of each of its pillars.
+    pillars: Vec<Vec<Vec<[u32; 2]>>>,
+    /// For each chunk, this rank's first pillar among its host's.
+    pub first_pillar: Vec<usize>,
 }
 
 impl Transpose {
-    pub fn new(layout: &Layout, world: &Team, team: Team, fields: usize) -> Self {
-        let total = |segments: &[Segment]| {
-            segments.iter().map(|segment| segment.len(fields)).sum::<usize>()
+    pub fn new(host: &Host, shipping: Shipping, positions: &[usize]) -> Option<Self> {
+        let partition = &shipping.partition;
+        let of_ranks = |chunk: usize, number: usize, count: usize| {
+            let first: usize = partition.hosts[..number].iter().sum();
+            (first..first + count).flat_map(move |rank| {
+                let [blocks, kys] = partition.modes(rank);
+                partition.blocks_in(chunk, blocks).flat_map(move |block| {
+                    positions[kys.clone()].iter().map(move |&at| [block as u32, at as u32])
+                })
+            })
         };
-        let planes_of = |owner: &Layout| {
-            layout.peers(1).map(|peer| Segment::between(owner, &peer, fields)).collect::<Vec<_>>()
+        let of_others = |chunk: usize| {
+            let count = |number| if number == host.number { 0 } else { partition.hosts[number] };
+            (0..host.sizes.len()).map(|at| of_ranks(chunk, at, count(at)).collect()).collect()
         };
-        let place = |segments: &mut dyn Iterator<Item = &mut Segment>, mut next: *mut Cx| {
-            segments.for_each(|segment| {
-                (segment.start, next) = (next, next.wrapping_add(segment.len(fields)))
-            });
-        };
-        let (me, mut planes) = (team.rank(), planes_of(layout));
-        let mut columns: Vec<_> =
-            layout.peers(1).map(|peer| Segment::between(&peer, layout, fields)).collect();
-
-        let memory = if let Some(shared) = SharedArrays::<Cx>::new(&team, world, total(&planes)) {
-            place(&mut planes.iter_mut(), shared.start(me));
-            for (rank, peer) in layout.peers(1).enumerate() {
-                columns[rank].start =
-                    shared.start(rank).wrapping_add(total(&planes_of(&peer)[..me]));
-            }
-            Memory::Shared(shared)
-        } else {
-            let mut buffer =
-                Buffer::zeroed(total(&planes) + total(&columns) - planes[me].len(fields));
-            let received = columns.iter_mut().enumerate().filter(|(rank, _)| *rank != me);
-            place(
-                &mut planes.iter_mut().chain(received.map(|(_, segment)| segment)),
-                buffer.as_mut_ptr(),
-            );
-            columns[me].start = planes[me].start;
-            Memory::Private { _owner: buffer }
-        };
-        Self { memory, planes, columns, messenger: Messenger::new(team) }
-    }
-
-    pub fn sent(&self) -> Traffic {
-        self.messenger.sent()
-    }
-
-    /// Makes the first so many `fields` of the planes available as columns.
-    pub fn hand_to_columns(&mut self, fields: usize) {
-        Self::exchange(&self.memory, &mut self.messenger, &self.planes, &self.columns, fields);
-    }
-
-    pub fn hand_to_planes(&mut self, fields: usize) {
-        Self::exchange(&self.memory, &mut self.messenger, &self.columns, &self.planes, fields);
-    }
-
-    fn exchange(
-        memory: &Memory,
-        messenger: &mut Messenger,
-        from: &[Segment],
-        to: &[Segment],
-        fields: usize,
-    ) {
-        if let Memory::Shared(shared) = memory {
-            return shared.hand_over();
-        }
-        // Each rank starts with its neighbour, so that no rank is everyone's first.
-        let (me, ranks) = (messenger.team().rank(), messenger.team().size());
-        messenger.round(|round| {
-            for source in (1..ranks).map(|turn| (me + ranks - turn) % ranks) {
-                round.receive(source, unsafe {
-                    slice::from_raw_parts_mut(to[source].start, to[source].len(fields))
-                });
-            }
-            for target in (1..ranks).map(|turn| (me + turn) % ranks) {
-                round.send(target, unsafe {
-                    slice::from_raw_parts(from[target].start, from[target].len(fields))
-                });
-            }
-        });
-    }
-
-    /// One line of ky in one of this rank's planes, in runs, each with its range of ky.
-    #[inline(always)]
-    pub fn runs(
-        &mut self,
-        field: usize,
-        block: usize,
-        plane: usize,
-    ) -> impl Iterator<Item = (Range<usize>, &mut [Cx])> {
-        self.planes.iter().map(move |segment| {
-            let run = unsafe {
-                slice::from_raw_parts_mut(segment.run(field, block, plane), segment.ky.len())
-            };
-            (segment.ky.clone(), run)
+        Some(Self {
+            buffers: Shared::new(host, shipping.len())?,
+            pillars: (0..partition.chunks).map(of_others).collect(),
+            first_pillar: (0..partition.chunks)
+                .map(|chunk| of_ranks(chunk, host.number, host.mates.rank()).count())
+                .collect(),
+            shipping,
         })
     }
 
-    /// Lists the addresses of what `runs` would give.
-    #[inline(always)]
-    pub fn locate_runs(
+    pub fn post(&self, link: &mut Link, chunk: usize, fields: usize, way: Way) {
+        link.post(&self.buffers, self.shipping.messages(chunk, fields, way));
+    }
+
+    /// Each other host's planes of this host's pillars, whose numbers are their offsets.
+    pub fn received(
         &self,
+        chunk: usize,
         field: usize,
-        block: usize,
-        plane: usize,
-        addresses: &mut Vec<*const Cx>,
-    ) {
-        for segment in &self.planes {
-            let start = segment.run(field, block, plane).cast_const();
-            addresses.extend((0..segment.ky.len()).map(|ky| start.wrapping_add(ky)));
+    ) -> impl Iterator<Item = (Sheet<'_>, Range<usize>)> {
+        self.shipping.others().map(move |host| self.sheet(chunk, [host, self.shipping.me], field))
+    }
+
+    /// Copies this rank's share of a chunk out of the store into the buffers, or back in.
+    pub fn pack(&self, planes: &Planes, pass: Pass, chunk: usize, way: Way) {
+        let (mates, slab) = (&planes.host.mates, &planes.store.slab);
+        let fields = if way == Way::Out { pass.takes } else { pass.gives };
+        let depth = slab.planes.len();
+        for item in
+            share(fields * depth * (planes.host.sizes.len() - 1), mates.size(), mates.rank())
+        {
+            let (field, plane) = (item / depth % fields, slab.planes.start + item % depth);
+            let host = self.shipping.others().nth(item / depth / fields).expect("counted above");
+            let pillars = &self.pillars[chunk][host];
+            let mut buffer = self.sheet(chunk, [self.shipping.me, host], field).0;
+            let sheet = planes.store.sheet(pass.precision, field, chunk);
+            let run = buffer.run(0, pillars.len(), plane);
+            copy(pass.precision, planes, (&sheet, plane), pillars, run, way);
         }
     }
 
-    /// Lists the addresses of the column after one, which at the end of a block are of no use.
-    #[inline(always)]
-    pub fn locate_next_column(
-        &self,
-        field: usize,
-        block: usize,
-        ky: usize,
-        addresses: &mut Vec<*const Cx>,
-    ) {
-        for segment in &self.columns {
-            let (start, stride) = (
-                Self::column_start(segment, field, block, ky).cast_const(),
-                padded(segment.ky.len()),
-            );
-            addresses
-                .extend((0..segment.z.len()).map(|plane| start.wrapping_add(plane * stride + 1)));
-        }
+    fn sheet(&self, chunk: usize, pair: [usize; 2], field: usize) -> (Sheet<'_>, Range<usize>) {
+        let (start, planes, pillars) = self.shipping.buffer(chunk, pair);
+        let first = start + field * planes.len() * pillars;
+        (Sheet::new(&self.buffers, first, pillars, planes.clone(), 0..pillars), planes)
     }
+}
 
-    /// Copies one of this rank's columns into `line`, element z to place `order[z]`.
-    #[inline(always)]
-    pub fn gather(&self, field: usize, block: usize, ky: usize, order: &[usize], line: &mut [Cx]) {
-        for segment in &self.columns {
-            let mut element = Self::column_start(segment, field, block, ky);
-            for &place in &order[segment.z.clone()] {
-                line[place] = unsafe { *element };
-                element = element.wrapping_add(padded(segment.ky.len()));
+in_either_precision! {
+    fn copy<P>(planes: &Planes, at: (&Sheet, usize), pillars: &[[u32; 2]], run: &mut [Cx], way: Way) {
+        let (sheet, plane) = at;
+        for (&[block, position], value) in pillars.iter().zip(bytemuck::cast_slice_mut(run)) {
+            let spot: Spot = planes.store.slab.spot(P::PRECISION, block as usize, position as usize);
+            let mut stored = sheet.pillar(spot, plane..plane + 1);
+            match way {
+                Way::Out => *value = stored.get::<P>(0),
+                Way::In => stored.set::<P>(0, *value),
             }
         }
-    }
-
-    /// Undoes `gather`.
-    #[inline(always)]
-    pub fn scatter(&mut self, field: usize, block: usize, ky: usize, order: &[usize], line: &[Cx]) {
-        for segment in &self.columns {
-            let mut element = Self::column_start(segment, field, block, ky);
-            for &place in &order[segment.z.clone()] {
-                unsafe { *element = line[place] };
-                element = element.wrapping_add(padded(segment.ky.len()));
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn column_start(segment: &Segment, field: usize, block: usize, ky: usize) -> *mut Cx {
-        assert!(ky < segment.ky.len());
-        segment.run(field, block, 0).wrapping_add(ky)
     }
 }

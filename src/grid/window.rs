@@ -1,16 +1,21 @@
-//! The few planes of real space that a stencil needs, sliding up through a rank's range of z.
+//! The few planes of real space that a stencil needs, sliding up through one strip of y at a time.
 //!
-//! Planes are numbered from this rank's first, so the ghosts are −2, −1, n and n + 1. A sweep first
-//! transforms the two planes at each end and exchanges them as halos. Of the eight shelves, the
-//! last four then hold the top end, and the first four are a ring for the rest.
+//! Planes are numbered from this rank's first, so the ghosts are −2, −1, n and n + 1. Each field has
+//! a ring of shelves. A shelf holds the strip's rows, and beyond them rows −1 and m, which are the
+//! last row and the first with their lanes moved by one.
 
-use super::layout::{HALO, Layout};
-use super::stopwatch::Phase;
-use super::transform::Transform;
-use crate::parallel::{Messenger, Traffic, owner};
-use crate::simd::{Buffer, Quad};
+use std::ops::Range;
 
-const RING: usize = 2 * HALO;
+use bytemuck::cast_slice_mut;
+
+use super::layout::{HALO, Layout, rows};
+use super::shell::Shell;
+use super::store::Track;
+use super::{Phase, Transform};
+use crate::simd::{Ahead, Buffer, Precision, Quad, in_either_precision};
+
+/// A stencil sees three planes, and one more of a field that reaches two above.
+const MOST_SHELVES: usize = 4;
 
 /// One row in memory: its spare slot, the value at x = −1, those at 0 to nx − 1, that at nx, and
 /// padding to a whole cache line.
@@ -32,152 +37,193 @@ impl Line {
     }
 }
 
-pub struct Window {
-    layout: Layout,
-    fields: usize,
-    /// `[shelf][field][row]`, and the lengths of the last two.
-    shelves: Buffer<Quad>,
-    line_len: usize,
-    plane_len: usize,
-    /// For each ghost plane that is one of this rank's: the rank that wants it, and the plane.
-    requests: Vec<(usize, isize)>,
-    messenger: Messenger,
+impl Layout {
+    /// The `Quad`s of one shelf.
+    pub fn shelf_len(&self) -> usize {
+        (self.most_rows() + 2) * Line::len(self.grid.cells[0])
+    }
+
+    pub fn shelves(&self) -> usize {
+        if self.is_flat() { 1 } else { MOST_SHELVES }
+    }
 }
 
-impl Layout {
-    /// A grid of one plane is its own neighbour, and needs no ghosts.
-    pub fn is_flat(&self) -> bool {
-        self.grid.cells[2] == 1
-    }
-
-    /// For each ghost plane from the lowest, the rank of the stack that owns it, and its z.
-    pub(super) fn ghost_planes(&self) -> impl Iterator<Item = (usize, usize)> + use<> {
-        let (nz, parts) = (self.grid.cells[2], self.parts[1]);
-        let below = (0..HALO).map({
-            let start = self.z.start;
-            move |ghost| start + HALO * nz - HALO + ghost
-        });
-        below.chain(self.z.end..self.z.end + HALO).map(move |z| (owner(nz, parts, z % nz), z % nz))
-    }
-
-    /// The `Quad`s in one field of one plane of a window.
-    pub fn plane_len(&self) -> usize {
-        (self.rows() + 2 * HALO) * Line::len(self.grid.cells[0])
-    }
-
-    pub fn window_shelves(&self) -> usize {
-        if self.is_flat() { 1 } else { 2 * RING }
-    }
+pub struct Window {
+    pub layout: Layout,
+    pub precision: Precision,
+    /// The lines in view, counted from this rank's first, and the rows that hold them.
+    pub strip: Range<usize>,
+    pub rows: usize,
+    /// `[field][shelf][row]`.
+    shelves: Buffer<Quad>,
+    shelf_len: usize,
+    /// For each field, whether it needs a fourth shelf.
+    is_deep: Vec<bool>,
+    shell: Shell,
+    overwrites: bool,
+    tracks: Vec<Track>,
 }
 
 impl Window {
-    pub fn new(transform: &Transform, fields: usize) -> Self {
-        let layout = transform.layout.clone();
-        let wanted = layout
-            .peers(1)
-            .enumerate()
-            .flat_map(|(rank, peer)| peer.ghost_planes().map(move |ghost| (rank, ghost)));
-        let requests = wanted
-            .filter(|&(rank, (owner, _))| owner == layout.place[1] && rank != owner)
-            .map(|(rank, (_, z))| (rank, (z - layout.z.start) as isize));
+    pub fn new(transform: &Transform) -> Self {
+        let (layout, reaches) = (transform.layout.clone(), &transform.planes.store.slab.reaches);
         Self {
-            requests: requests.collect(),
-            shelves: Buffer::zeroed(layout.window_shelves() * fields * layout.plane_len()),
-            line_len: Line::len(layout.grid.cells[0]),
-            plane_len: layout.plane_len(),
-            messenger: Messenger::new(transform.stack.clone()),
+            precision: Precision::Double,
+            strip: 0..0,
+            rows: 0,
+            shelves: Buffer::zeroed(reaches.len() * layout.shelves() * layout.shelf_len()),
+            shelf_len: layout.shelf_len(),
+            is_deep: reaches.iter().map(|reach| reach.above > 1).collect(),
+            shell: Shell::new(&layout, reaches.len()),
+            overwrites: false,
+            tracks: Vec::with_capacity(Precision::Single.lanes() * layout.most_rows()),
             layout,
-            fields,
         }
     }
 
-    pub fn sent(&self) -> Traffic {
-        self.messenger.sent()
-    }
-
-    /// Starts a sweep over the planes that `transform` holds, with planes −2 to 1 in view.
-    pub fn start(&mut self, transform: &mut Transform) {
-        let count = self.layout.z.len();
-        for plane in (0..count).filter(|&plane| plane < HALO || plane + HALO >= count) {
-            self.load(transform, plane);
-        }
-        if !self.layout.is_flat() {
-            self.exchange_halos();
-            transform.stopwatch.lap(Phase::Exchange);
+    /// Starts a sweep. One that `overwrites` may `write` each plane that it has in view.
+    pub fn open(&mut self, transform: &mut Transform, precision: Precision, overwrites: bool) {
+        (self.precision, self.overwrites) = (precision, overwrites);
+        if overwrites {
+            self.shell.save(&transform.planes.store, precision);
+            transform.stopwatch.lap(Phase::TransformX);
+            transform.meet();
         }
     }
 
-    /// Brings `plane` into view, in the place of the fourth below it.
+    pub fn move_to(&mut self, strip: Range<usize>) {
+        (self.rows, self.strip) = (rows(self.precision, &strip), strip);
+    }
+
+    /// Brings into view what a stencil at `plane` needs and one at the plane below did not.
     pub fn reveal(&mut self, transform: &mut Transform, plane: isize) {
-        if plane >= HALO as isize && plane as usize + HALO < self.layout.z.len() {
-            self.load(transform, plane as usize);
-        }
-    }
-
-    /// One [`Line`] of a plane in view; rows −2, −1, m and m + 1 are ghosts.
-    #[inline(always)]
-    pub fn line(&self, field: usize, plane: isize, row: isize) -> &[Quad] {
-        let start = (self.shelf(plane) * self.fields + field) * self.plane_len;
-        &self.shelves[start + (row + HALO as isize) as usize * self.line_len..][..self.line_len]
-    }
-
-    #[inline(always)]
-    fn shelf(&self, plane: isize) -> usize {
-        let (from_bottom, count) = ((plane + HALO as isize) as usize, self.layout.z.len());
-        match plane {
-            _ if self.layout.is_flat() => 0,
-            0.. if from_bottom >= count => RING + from_bottom - count,
-            _ => from_bottom % RING,
-        }
-    }
-
-    fn load(&mut self, transform: &mut Transform, plane: usize) {
-        let (nx, start) =
-            (self.layout.grid.cells[0], self.shelf(plane as isize) * self.fields * self.plane_len);
-        transform.open_plane(plane, self.fields);
-        for (field, lines) in
-            self.shelves[start..].chunks_mut(self.plane_len).take(self.fields).enumerate()
-        {
-            for row in 0..lines.len() / self.line_len {
-                let (line, rest) = lines[row * self.line_len..].split_at_mut(self.line_len);
-                let next = rest.get(..self.line_len).unwrap_or_default();
-                line[Line::SPARE] = transform.planes.read_row(
-                    field,
-                    self.fields,
-                    row,
-                    &mut line[Line::FIRST..][..nx],
-                    next,
-                );
-                Line::wrap(line, nx);
+        for field in 0..self.is_deep.len() {
+            let reach = transform.planes.store.slab.reaches[field];
+            let plane = plane + if self.layout.is_flat() { 0 } else { reach.above as isize };
+            if plane >= -(reach.below as isize) {
+                self.load(transform, field, plane);
             }
         }
         transform.stopwatch.lap(Phase::TransformX);
     }
 
-    /// The ghosts fill the two outer shelves at each end, from the four in the middle.
-    fn exchange_halos(&mut self) {
-        let shelf_len = self.fields * self.plane_len;
-        let count = self.layout.z.len() as isize;
-        let shelves = [0, 1, count - 2, count - 1].map(|plane| (plane, self.shelf(plane)));
-        let (below, rest) = self.shelves.split_at_mut(HALO * shelf_len);
-        let (own, above) = rest.split_at_mut(RING * shelf_len);
-        let own = |plane: isize| {
-            let (_, shelf) = shelves
-                .into_iter()
-                .find(|&(end, _)| end == plane)
-                .expect("ghosts come from the ends");
-            &own[(shelf - HALO) * shelf_len..][..shelf_len]
+    /// The rows of a plane in view, from row −1.
+    #[inline(always)]
+    pub fn shelf(&self, field: usize, plane: isize) -> &[Quad] {
+        &self.shelves[self.shelf_start(field, plane)..][..self.shelf_len]
+    }
+
+    /// The lanes of `row` that hold this strip's own lines, each with its line's number.
+    #[inline]
+    pub fn own_lanes(&self, row: usize) -> impl Iterator<Item = (usize, usize)> + use<> {
+        let (rows, strip) = (self.rows, self.strip.clone());
+        (0..self.precision.lanes()).filter_map(move |lane| {
+            let line = (strip.start + lane * rows + row).checked_sub(HALO)?;
+            strip.contains(&line).then_some((lane, line))
+        })
+    }
+
+    /// Replaces one row of the store by `values`, which are overwritten, and its `spare` slot.
+    pub fn write(
+        &self,
+        transform: &mut Transform,
+        (field, plane, row): (usize, usize, usize),
+        values: &mut [Quad],
+        spare: Quad,
+    ) {
+        assert!(self.overwrites);
+        let (store, Layout { y, z, .. }) = (&transform.planes.store, &self.layout);
+        let first = store.track(field, y.start as isize, (z.start + plane) as isize);
+        let mut tracks = transform.rows.no_tracks();
+        for (lane, line) in self.own_lanes(row) {
+            tracks[lane] = first.moved(line * store.track_step());
+        }
+        transform.rows.write(&store.slab, self.precision, &tracks, values, spare);
+        transform.stopwatch.lap(Phase::TransformX);
+    }
+
+    #[inline(always)]
+    fn shelf_start(&self, field: usize, plane: isize) -> usize {
+        let plane = (plane + 2 * HALO as isize) as usize;
+        let shelf = match self.is_deep[field] {
+            _ if self.layout.is_flat() => 0,
+            true => plane % MOST_SHELVES,
+            false => plane % (MOST_SHELVES - 1),
         };
-        self.messenger.round(|round| {
-            let ghosts = below.chunks_mut(shelf_len).chain(above.chunks_mut(shelf_len));
-            for (ghost, (owner, z)) in ghosts.zip(self.layout.ghost_planes()) {
-                if owner == self.layout.place[1] {
-                    ghost.copy_from_slice(own((z - self.layout.z.start) as isize));
-                } else {
-                    round.receive(owner, ghost);
-                }
+        (field * self.layout.shelves() + shelf) * self.shelf_len
+    }
+
+    fn load(&mut self, transform: &mut Transform, field: usize, plane: isize) {
+        let (nx, precision) = (self.layout.grid.cells[0], self.precision);
+        self.list_tracks(transform, field, plane);
+        transform.rows.expect(self.after(transform, field, plane));
+        let (store, start) = (&transform.planes.store, self.shelf_start(field, plane));
+        let shelf = &mut self.shelves[start..][..(self.rows + 2) * Line::len(nx)];
+        let mut tracks = transform.rows.no_tracks();
+        for (row, line) in shelf.chunks_mut(Line::len(nx)).skip(1).take(self.rows).enumerate() {
+            for (track, listed) in
+                tracks.iter_mut().zip(self.tracks[row..].iter().step_by(self.rows))
+            {
+                *track = *listed;
             }
-            self.requests.iter().for_each(|&(rank, plane)| round.send(rank, own(plane)));
-        });
+            let values = &mut line[Line::FIRST..][..nx];
+            line[Line::SPARE] = transform.rows.read(&store.slab, precision, &tracks, values);
+            Line::wrap(line, nx);
+        }
+        wrap_rows(precision, shelf, nx);
+        if self.overwrites {
+            self.shell.hand_on(store, precision, (field, plane), &self.strip);
+        }
+    }
+
+    /// The track of each line in view. Lanes past the last ghost repeat it.
+    fn list_tracks(&mut self, transform: &Transform, field: usize, plane: isize) {
+        let store = &transform.planes.store;
+        let (y, z) = (self.layout.y.start as isize, self.layout.z.start as isize + plane);
+        let (first, end) = (self.strip.start as isize, self.strip.end as isize);
+        let mut track = |line: isize| {
+            let copy =
+                self.overwrites.then(|| self.shell.track(store, (field, plane), line, first));
+            copy.flatten().unwrap_or_else(|| store.track(field, y + line, z))
+        };
+        let (own, ghosts) = (track(first), HALO as isize);
+        self.tracks.clear();
+        self.tracks.extend((first - ghosts..first).map(&mut track));
+        self.tracks.extend((0..self.strip.len()).map(|line| own.moved(line * store.track_step())));
+        self.tracks.extend((end..end + ghosts).map(&mut track));
+        self.tracks.resize(self.rows * self.precision.lanes(), self.tracks[self.tracks.len() - 1]);
+    }
+
+    /// What this field's next load will read, near enough.
+    fn after(&self, transform: &Transform, field: usize, plane: isize) -> Ahead {
+        let store = &transform.planes.store;
+        let (y, z) = (self.layout.y.start + self.strip.start, self.layout.z.start as isize + plane);
+        let first = store.track(field, y as isize, z);
+        let (lines, places) = (self.strip.len() + HALO, store.slab.places(self.precision).len());
+        if self.layout.grid.dimensions == 2 {
+            let next = first.moved(self.strip.len() * store.track_step());
+            return Ahead::runs(next.start, places, store.track_step(), lines);
+        }
+        Ahead::runs(first.moved(store.slab.plane_stride).start, lines, first.stride, places)
+    }
+
+    /// Sets the first and last rows of a `shelf` from those between.
+    pub fn wrap_rows(&self, shelf: &mut [Quad]) {
+        let nx = self.layout.grid.cells[0];
+        wrap_rows(self.precision, &mut shelf[..(self.rows + 2) * Line::len(nx)], nx);
+    }
+}
+
+in_either_precision! {
+    fn wrap_rows<P>(shelf: &mut [Quad], nx: usize) {
+        let (len, shelf) = (Line::len(nx), cast_slice_mut::<Quad, P>(shelf));
+        let (before, rest) = shelf.split_at_mut(len);
+        let (own, after) = rest.split_at_mut(rest.len() - len);
+        for (ghost, value) in before.iter_mut().zip(&own[own.len() - len..]) {
+            *ghost = value.roll_up();
+        }
+        for (ghost, value) in after.iter_mut().zip(&own[..len]) {
+            *ghost = value.roll_down();
+        }
     }
 }

@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 use super::{Abilities, Clock};
 use crate::case::Shared;
 use crate::error::Result;
-use crate::parallel::{Team, Traffic};
+use crate::parallel::{Ranks, Team, Traffic};
 use crate::random::Seeds;
 use crate::statistics::Average;
 use crate::storage::xdmf::Scene;
@@ -30,7 +30,7 @@ pub trait Settings {
     fn validate(&self, shared: &Shared) -> Result<()>;
 
     /// What a run on `ranks` would take, found without allocating it.
-    fn plan(&self, shared: &Shared, ranks: usize) -> Result<Plan>;
+    fn plan(&self, shared: &Shared, ranks: &Ranks) -> Result<Plan>;
 
     /// The model with room for its state, which `start` or `restore` then fills.
     fn build(&self, context: &Context) -> Result<Box<dyn Model>>;
@@ -54,6 +54,10 @@ pub struct Plan {
 }
 
 impl Plan {
+    pub fn say(&mut self, name: &str, fact: impl Into<String>) {
+        self.facts.push((name.into(), fact.into()));
+    }
+
     /// Notes a predicted CFL number, with a warning if it is past the integrator's `limit`.
     pub fn expect_cfl(&mut self, cfl: f64, limit: f64) {
         let fact = if cfl > 0.0 { format!("{cfl:.2e} (predicted)") } else { "unknown".into() };
@@ -65,6 +69,12 @@ impl Plan {
             ));
         }
     }
+}
+
+pub fn human_bytes(bytes: f64) -> String {
+    let units = ["B", "kB", "MB", "GB", "TB", "PB"];
+    let power = ((bytes.log10() / 3.0) as usize).min(units.len() - 1);
+    format!("{:.*} {}", power.min(1), bytes / 1e3f64.powi(power as i32), units[power])
 }
 
 pub trait Model {

@@ -8,37 +8,43 @@ use mpi::ffi;
 use super::Team;
 
 /// MPI counts are 32-bit, so longer messages go in pieces.
-const PIECE_BYTES: usize = 1 << 30;
+pub(super) const PIECE_BYTES: usize = 1 << 30;
 
-/// What one rank has sent.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub struct Traffic {
-    pub messages: u64,
-    pub bytes: u64,
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Way {
+    In,
+    Out,
 }
 
-impl std::ops::Add for Traffic {
-    type Output = Self;
-    fn add(self, other: Self) -> Self {
-        Self { messages: self.messages + other.messages, bytes: self.bytes + other.bytes }
-    }
-}
-
-impl Traffic {
-    /// The traffic of sending one buffer.
-    pub fn of(bytes: usize) -> Self {
-        Self { messages: bytes.div_ceil(PIECE_BYTES) as u64, bytes: bytes as u64 }
-    }
-
-    pub fn times(self, count: usize) -> Self {
-        Self { messages: self.messages * count as u64, bytes: self.bytes * count as u64 }
+/// Starts sending so many `bytes` to the rank `peer`, or receiving them, and notes the `requests`.
+///
+/// # Safety
+/// The bytes must stay valid, and be otherwise untouched, until the requests have been waited for.
+pub(super) unsafe fn start(
+    team: &Team,
+    (way, peer): (Way, usize),
+    (data, bytes): (*mut u8, usize),
+    requests: &mut Vec<ffi::MPI_Request>,
+) {
+    let (team, peer) = (team.raw().expect("a team of one sends no messages"), peer as c_int);
+    for first in (0..bytes).step_by(PIECE_BYTES) {
+        let count = PIECE_BYTES.min(bytes - first) as c_int;
+        // SAFETY: the caller's promise.
+        requests.push(unsafe {
+            let (data, byte) = (data.add(first).cast(), ffi::RSMPI_UINT8_T);
+            let mut request = ffi::RSMPI_REQUEST_NULL;
+            match way {
+                Way::In => ffi::MPI_Irecv(data, count, byte, peer, 0, team, &mut request),
+                Way::Out => ffi::MPI_Isend(data, count, byte, peer, 0, team, &mut request),
+            };
+            request
+        });
     }
 }
 
 pub struct Messenger {
     team: Team,
     requests: Vec<ffi::MPI_Request>,
-    sent: Traffic,
 }
 
 /// Messages under way. Those between two ranks arrive in the order in which they were posted.
@@ -49,15 +55,7 @@ pub struct Round<'messenger, 'buffers> {
 
 impl Messenger {
     pub fn new(team: Team) -> Self {
-        Self { requests: Vec::with_capacity(2 * team.size() + 64), team, sent: Traffic::default() }
-    }
-
-    pub fn team(&self) -> &Team {
-        &self.team
-    }
-
-    pub fn sent(&self) -> Traffic {
-        self.sent
+        Self { requests: Vec::with_capacity(2 * team.size() + 64), team }
     }
 
     /// Lets `post` start messages, and waits for them all.
@@ -77,30 +75,16 @@ impl Messenger {
 
 impl<'buffers> Round<'_, 'buffers> {
     pub fn send<T: Pod>(&mut self, to: usize, values: &'buffers [T]) {
-        self.messenger.sent = self.messenger.sent + Traffic::of(size_of_val(values));
-        for piece in bytemuck::cast_slice::<T, u8>(values).chunks(PIECE_BYTES) {
-            let (data, count) = (piece.as_ptr().cast(), piece.len() as c_int);
-            // SAFETY: `piece` is borrowed until `Messenger::round` has waited for the request.
-            self.post(|team, request| unsafe {
-                ffi::MPI_Isend(data, count, ffi::RSMPI_UINT8_T, to as c_int, 0, team, request)
-            });
-        }
+        let Messenger { team, requests } = self.messenger;
+        let bytes = (values.as_ptr().cast_mut().cast(), size_of_val(values));
+        // SAFETY: `values` is only read, and borrowed until `Messenger::round` has waited.
+        unsafe { start(team, (Way::Out, to), bytes, requests) };
     }
 
     pub fn receive<T: Pod>(&mut self, from: usize, values: &'buffers mut [T]) {
-        for piece in bytemuck::cast_slice_mut::<T, u8>(values).chunks_mut(PIECE_BYTES) {
-            let (data, count) = (piece.as_mut_ptr().cast(), piece.len() as c_int);
-            // SAFETY: as in `send`, and the borrow is exclusive.
-            self.post(|team, request| unsafe {
-                ffi::MPI_Irecv(data, count, ffi::RSMPI_UINT8_T, from as c_int, 0, team, request)
-            });
-        }
-    }
-
-    fn post(&mut self, start: impl FnOnce(ffi::MPI_Comm, &mut ffi::MPI_Request) -> c_int) {
-        // SAFETY: a constant of the MPI library.
-        let mut request = unsafe { ffi::RSMPI_REQUEST_NULL };
-        start(self.messenger.team.raw().expect("a team of one sends no messages"), &mut request);
-        self.messenger.requests.push(request);
+        let Messenger { team, requests } = self.messenger;
+        let bytes = (values.as_mut_ptr().cast(), size_of_val(values));
+        // SAFETY: as in `send`, and the borrow is exclusive.
+        unsafe { start(team, (Way::In, from), bytes, requests) };
     }
 }

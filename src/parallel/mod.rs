@@ -2,7 +2,9 @@
 
 mod alarm;
 mod exact_sum;
+mod host;
 mod launch;
+mod link;
 mod lists;
 mod messages;
 mod scheduler;
@@ -15,11 +17,13 @@ use std::ops::Range;
 
 pub use alarm::Alarm;
 pub use exact_sum::ExactSum;
+pub use host::{Host, Ranks, Relay};
 pub use launch::{Launch, mpi_version};
+pub use link::{Link, Message, Traffic};
 pub use lists::broadcast_list;
-pub use messages::{Messenger, Traffic};
+pub use messages::{Messenger, Way};
 pub use scheduler::Intent;
-pub use shared::SharedArrays;
+pub use shared::Shared;
 pub use team::Team;
 
 /// The items that fall to `part` when `total` are dealt out in order to `parts`, all but evenly.

@@ -6,6 +6,9 @@
 
 mod normal;
 mod philox;
+mod quick;
+
+pub use quick::Runs;
 
 use crate::simd::{LANES, Quad};
 
@@ -62,6 +65,11 @@ impl Source {
             indices.map(|index| self.state(step, index, 0)),
             bytemuck::cast_slice_mut(out),
         );
+    }
+
+    /// A family of short runs of deviates, which start more cheaply than `normals` does.
+    pub fn runs(&self, step: u64, index: u64) -> Runs {
+        Runs(self.state(step, index, 1 + LANES as u64))
     }
 
     fn state(&self, step: u64, index: u64, part: u64) -> [u64; 4] {

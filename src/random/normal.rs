@@ -15,13 +15,30 @@ use crate::simd::{LANES, Lanes, vectorised};
 /// Pairs of deviates made at a time, in each lane.
 const BATCH: usize = 32;
 const ONE: u64 = 1f64.to_bits();
+/// sin(πt/2)/t and cos(πt/2) for |t| ≤ ½, in powers of t².
+#[allow(clippy::approx_constant)]
+pub(super) const SINE: [f64; 5] = [
+    1.5707963267880989,
+    -0.6459640961467292,
+    0.07969258272440714,
+    -0.004681266248964948,
+    0.00015820628792786513,
+];
+#[allow(clippy::approx_constant)]
+pub(super) const COSINE: [f64; 5] = [
+    0.9999999999524891,
+    -1.2337005406331254,
+    0.2536692036544627,
+    -0.02086006949632079,
+    0.0009036280586426939,
+];
 
 /// The four words of each lane's state.
-struct Xoshiros<V>([V; 4]);
+pub(super) struct Xoshiros<V>(pub [V; 4]);
 
 impl<V: Lanes> Xoshiros<V> {
     #[inline(always)]
-    fn next(&mut self) -> [u64; LANES] {
+    pub fn next(&mut self) -> [u64; LANES] {
         let [a, b, c, d] = self.0;
         let (c, mixed) = (c.xor(a), d.xor(b));
         self.0 = [a.xor(mixed), b.xor(c), c.xor(b.shift_left(17)), rotate_left(mixed, 45)];
@@ -111,23 +128,7 @@ fn radius_squared(bits: u64) -> f64 {
 
 /// A uniform point on the unit circle: on the quarter round (1, 0), then reflected by two bits.
 #[inline(always)]
-#[allow(clippy::approx_constant)]
 fn direction(bits: u64) -> (f64, f64) {
-    /// sin(πt/2)/t and cos(πt/2) for |t| ≤ ½, in powers of t².
-    const SINE: [f64; 5] = [
-        1.5707963267880989,
-        -0.6459640961467292,
-        0.07969258272440714,
-        -0.004681266248964948,
-        0.00015820628792786513,
-    ];
-    const COSINE: [f64; 5] = [
-        0.9999999999524891,
-        -1.2337005406331254,
-        0.2536692036544627,
-        -0.02086006949632079,
-        0.0009036280586426939,
-    ];
     let t = one_to_two(bits) - 1.5;
     let sine = t * quartic(t * t, SINE);
     let cosine = f64::from_bits(quartic(t * t, COSINE).to_bits() | bits << 63);

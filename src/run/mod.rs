@@ -12,6 +12,6 @@ mod single;
 
 pub use campaign::Campaign;
 pub use case::Case;
-pub use guard::{Signals, human_bytes};
+pub use guard::Signals;
 pub use simulation::{Observation, Simulation};
 pub use single::Outcome;

@@ -4,7 +4,7 @@ use super::Case;
 use super::guard::check_memory;
 use crate::error::Result;
 use crate::models::{Clock, Model, Named};
-use crate::parallel::Team;
+use crate::parallel::{Ranks, Team};
 
 /// A case in motion, in this process alone. It needs no `mpirun` and writes nothing, and it gives
 /// the same bits as the `fhd-mpi` command on any number of ranks.
@@ -22,7 +22,7 @@ impl Simulation {
 
     pub(crate) fn on(case: &Case, team: &Team) -> Result<Self> {
         let job = team.agree(case.resolve())?;
-        let plan = team.agree(job.settings.plan(&job.shared, team.size()))?;
+        let plan = team.agree(job.settings.plan(&job.shared, &Ranks::of(team)))?;
         check_memory(team, plan.bytes_per_rank)?;
         let mut model = job.build(team)?;
         team.agree(model.start())?;

@@ -12,15 +12,25 @@ pub struct Buffer<T> {
     element: PhantomData<T>,
 }
 
+pub fn zeroed_pages(bytes: usize) -> MmapMut {
+    let layout = std::alloc::Layout::array::<u8>(bytes.max(1)).expect("the plan bounds all sizes");
+    let pages =
+        MmapMut::map_anon(layout.size()).unwrap_or_else(|_| std::alloc::handle_alloc_error(layout));
+    // Only a hint: ordinary pages serve too.
+    #[cfg(target_os = "linux")]
+    let _ = pages.advise(memmap2::Advice::HugePage);
+    pages
+}
+
 impl<T: Pod> Buffer<T> {
     pub fn zeroed(len: usize) -> Self {
-        let layout = std::alloc::Layout::array::<T>(len.max(1)).expect("the plan bounds all sizes");
-        let pages = MmapMut::map_anon(layout.size())
-            .unwrap_or_else(|_| std::alloc::handle_alloc_error(layout));
-        // Only a hint: ordinary pages serve too.
-        #[cfg(target_os = "linux")]
-        let _ = pages.advise(memmap2::Advice::HugePage);
-        Self { pages, len, element: PhantomData }
+        Self { pages: zeroed_pages(len.saturating_mul(size_of::<T>())), len, element: PhantomData }
+    }
+
+    /// Gives the memory back to the system until it is next written. The values are lost.
+    pub fn release(&mut self) {
+        // SAFETY: `self` is borrowed exclusively, and any bytes are a valid `T`.
+        let _ = unsafe { self.pages.unchecked_advise(memmap2::UncheckedAdvice::DontNeed) };
     }
 }
 

@@ -4,7 +4,7 @@ use std::ops::{Add, Mul, Sub};
 
 use rustfft::num_complex::Complex64;
 
-use super::{LANES, Lanes, Quad};
+use super::{Pack, Quad};
 
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 #[repr(C)]
@@ -14,9 +14,9 @@ pub struct Cx<V = Quad> {
 }
 
 // SAFETY: two fields of one plain type under `repr(C)` leave no padding and no invalid pattern.
-unsafe impl<V: Lanes> bytemuck::Zeroable for Cx<V> {}
+unsafe impl<V: Pack> bytemuck::Zeroable for Cx<V> {}
 // SAFETY: as above.
-unsafe impl<V: Lanes> bytemuck::Pod for Cx<V> {}
+unsafe impl<V: Pack> bytemuck::Pod for Cx<V> {}
 
 impl Cx {
     #[inline]
@@ -30,22 +30,45 @@ impl Cx {
     }
 }
 
-impl<V: Lanes> Cx<V> {
+impl<V: Pack> Cx<V> {
     #[inline(always)]
     pub fn splat(value: Complex64) -> Self {
         Self { re: V::splat(value.re), im: V::splat(value.im) }
     }
 
     #[inline(always)]
-    pub fn transpose([a, b, c, d]: [Self; LANES]) -> [Self; LANES] {
-        let (re, im) =
-            (V::transpose([a.re, b.re, c.re, d.re]), V::transpose([a.im, b.im, c.im, d.im]));
-        [
-            Self { re: re[0], im: im[0] },
-            Self { re: re[1], im: im[1] },
-            Self { re: re[2], im: im[2] },
-            Self { re: re[3], im: im[3] },
-        ]
+    pub fn zero() -> Self {
+        bytemuck::Zeroable::zeroed()
+    }
+
+    /// One group of four lanes, as doubles.
+    #[inline(always)]
+    pub fn part(&self, part: usize) -> Cx<V::Wide> {
+        Cx { re: self.re.part(part), im: self.im.part(part) }
+    }
+
+    #[inline(always)]
+    pub fn set_part(&mut self, part: usize, values: Cx<V::Wide>) {
+        self.re.set_part(part, values.re);
+        self.im.set_part(part, values.im);
+    }
+
+    /// `self` × `factor` + `term`, fused.
+    #[inline(always)]
+    pub fn scale_add(self, factor: V, term: Self) -> Self {
+        Self { re: self.re.mul_add(factor, term.re), im: self.im.mul_add(factor, term.im) }
+    }
+
+    /// `self` × `factor` + `term`, fused.
+    #[inline(always)]
+    pub fn mul_add(self, factor: Self, term: Self) -> Self {
+        self.times_i().scale_add(factor.im, self.scale_add(factor.re, term))
+    }
+
+    /// The product, fused.
+    #[inline(always)]
+    pub fn times(self, factor: Self) -> Self {
+        self.times_i().scale_add(factor.im, self.scale(factor.re))
     }
 
     #[inline(always)]
@@ -69,7 +92,7 @@ impl<V: Lanes> Cx<V> {
     }
 }
 
-impl<V: Lanes> Add for Cx<V> {
+impl<V: Pack> Add for Cx<V> {
     type Output = Self;
     #[inline(always)]
     fn add(self, other: Self) -> Self {
@@ -77,7 +100,7 @@ impl<V: Lanes> Add for Cx<V> {
     }
 }
 
-impl<V: Lanes> Sub for Cx<V> {
+impl<V: Pack> Sub for Cx<V> {
     type Output = Self;
     #[inline(always)]
     fn sub(self, other: Self) -> Self {
@@ -85,7 +108,7 @@ impl<V: Lanes> Sub for Cx<V> {
     }
 }
 
-impl<V: Lanes> Mul for Cx<V> {
+impl<V: Pack> Mul for Cx<V> {
     type Output = Self;
     #[inline(always)]
     fn mul(self, other: Self) -> Self {

@@ -1,40 +1,38 @@
 //! Four doubles at a time, on whatever the CPU offers.
 //!
 //! Data rest in [`Quad`]s. A kernel is written once against [`Lanes`] inside [`vectorised!`], which
-//! compiles it for each instruction set and picks one at run time. No kernel fuses a multiply with
-//! an add, and no lane depends on its neighbours, so all instruction sets give the same bits.
+//! compiles it for each instruction set and picks one at run time. No lane depends on its
+//! neighbours, and a multiply is fused with an add only where a kernel asks for that, which every
+//! instruction set then honours. So all of them give the same bits.
 
+mod ahead;
 #[cfg(target_arch = "x86_64")]
 mod avx;
 mod buffer;
 mod complex;
+mod pack;
 mod quad;
 
-use std::ops::{Add, Div, Mul, Neg, Sub};
+use std::ops::Div;
 use std::sync::LazyLock;
 
+pub use ahead::Ahead;
 #[cfg(target_arch = "x86_64")]
 pub use avx::Avx;
-pub use buffer::Buffer;
+pub use buffer::{Buffer, zeroed_pages};
 pub use complex::Cx;
+pub(crate) use pack::in_either_precision;
+pub use pack::{Constant, MOST_LANES, Pack, Precision};
 pub use quad::Quad;
 
 pub const LANES: usize = 4;
 
 /// A register's view of a [`Quad`].
-pub trait Lanes:
-    bytemuck::Pod
-    + Add<Output = Self>
-    + Sub<Output = Self>
-    + Mul<Output = Self>
-    + Div<Output = Self>
-    + Neg<Output = Self>
-{
-    fn splat(value: f64) -> Self;
+pub trait Lanes: Pack<Wide = Self> + Div<Output = Self> {
+    /// Eight singles in the same instruction set.
+    type Single: Pack<Wide = Self>;
+
     fn sqrt(self) -> Self;
-    fn abs(self) -> Self;
-    /// The larger of the two, or `other` if either is NaN.
-    fn max(self, other: Self) -> Self;
     /// Lanes (a, b, c, d) become (b, a, d, c).
     fn swap_neighbours(self) -> Self;
     /// Lanes (a, b, c, d) become (c, d, a, b).
@@ -90,7 +88,7 @@ pub static INSTRUCTIONS: LazyLock<Instructions> = LazyLock::new(|| {
 
 fn detect() -> Instructions {
     #[cfg(target_arch = "x86_64")]
-    if is_x86_feature_detected!("avx2") {
+    if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma") {
         let wide = is_x86_feature_detected!("avx512f")
             && is_x86_feature_detected!("avx512vl")
             && is_x86_feature_detected!("avx512dq");
@@ -117,7 +115,7 @@ macro_rules! vectorised {
             #[cfg(target_arch = "x86_64")]
             {
                 use $crate::simd::{Avx, INSTRUCTIONS, Instructions};
-                #[target_feature(enable = "avx2")]
+                #[target_feature(enable = "avx2,fma")]
                 fn avx2($($arg: $type),*) $(-> $result)? {
                     kernel::<Avx>($($arg),*)
                 }

@@ -30,7 +30,7 @@ pub type Datasets = std::collections::BTreeMap<String, ndarray::ArrayD<f64>>;
 const CHECKSUM: &str = "checksum";
 
 /// The version of every HDF5 file's layout, stored as its root attribute `format_version`.
-pub const FORMAT_VERSION: i64 = 1;
+pub const FORMAT_VERSION: i64 = 2;
 
 /// The name, in a run's directory, of its latest whole state.
 pub const CHECKPOINT: &str = "checkpoint.h5";

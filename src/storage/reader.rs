@@ -116,7 +116,6 @@ impl Reader {
 
     /// Collective `block`, which fails on all ranks or none. A few ranks read the dataset once, in
     /// large contiguous pieces, and deal it out. Agree on any earlier error before calling it.
-    #[allow(dead_code)]
     pub fn blocks<T: Element>(
         &self,
         team: &Team,

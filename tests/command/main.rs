@@ -15,6 +15,7 @@ mod numbers;
 mod power_law;
 mod ranks;
 mod restart;
+mod solvers;
 mod steps;
 mod summary;
 mod support;

@@ -18,13 +18,15 @@ fn the_taylor_green_vortex_matches_an_independent_code() {
     ];
     for (settings, expected) in references {
         let lab = Lab::builtin("taylor-green");
-        for ranks in [1, 2, 3, 4, 6] {
+        let on_fourier = [1, 2, 3, 4, 6].map(|ranks| (ranks, "solver.method=fourier"));
+        for (ranks, solver) in on_fourier.into_iter().chain([(3, "solver.method=banded")]) {
+            let output = format!("{solver}{ranks}");
             lab.run(
                 ranks,
-                &ranks.to_string(),
-                &[&settings[..], &["time.step=0.05", "time.steps=40"]].concat(),
+                &output,
+                &[&settings[..], &[solver, "time.step=0.05", "time.steps=40"]].concat(),
             );
-            let series = lab.table(&format!("{ranks}/series.csv"));
+            let series = lab.table(&format!("{output}/series.csv"));
             for (name, expected) in
                 ["energy", "dissipation", "skewness", "kurtosis"].into_iter().zip(expected)
             {

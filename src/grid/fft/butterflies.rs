@@ -5,40 +5,38 @@
 
 use std::f64::consts::FRAC_1_SQRT_2;
 
-use rustfft::num_complex::Complex64;
-
-use super::{Direction, root};
-use crate::simd::{Cx, Lanes, prefetch, vectorised};
+use super::{Direction, Twiddle, root};
+use crate::simd::{Ahead, Cx, Pack, in_either_precision};
 
 /// Joins `radix` transforms of length `span` into one.
 pub struct Stage {
     radix: usize,
     span: usize,
     /// `radix` of them for each place in the span.
-    twiddles: Vec<Complex64>,
+    twiddles: Vec<Twiddle>,
 }
 
 impl Stage {
     pub fn new(radix: usize, span: usize) -> Self {
-        let twiddles =
-            (0..radix * span).map(|at| root(at / radix * (at % radix), radix * span)).collect();
+        let twiddles = (0..radix * span)
+            .map(|at| root(at / radix * (at % radix), radix * span).into())
+            .collect();
         Self { radix, span, twiddles }
     }
 }
 
-vectorised! {
+in_either_precision! {
     /// Meanwhile asks for the cache lines `ahead`, a few with each butterfly.
     pub fn run<V>(
         stages: &[Stage],
         direction: Direction,
         scrambles: bool,
         data: &mut [Cx],
-        ahead: &[*const Cx],
+        ahead: &mut Ahead,
     ) {
         let real_part = usize::from(direction == Direction::Backward);
-        let is_urgent = 2 * ahead.len() > stages.len() * data.len();
         let mut line =
-            Line::<V> { parts: bytemuck::cast_slice_mut(data), real_part, ahead, is_urgent };
+            Line::<V> { parts: bytemuck::cast_slice_mut(data), real_part, ahead: *ahead };
         if scrambles {
             for stage in stages.iter().rev() {
                 any_stage::<V, true>(stage, &mut line);
@@ -48,6 +46,7 @@ vectorised! {
                 any_stage::<V, false>(stage, &mut line);
             }
         }
+        *ahead = line.ahead;
     }
 }
 
@@ -55,23 +54,12 @@ struct Line<'a, V> {
     /// Two for each element, of which number `real_part` is taken as real.
     parts: &'a mut [V],
     real_part: usize,
-    ahead: &'a [*const Cx],
-    /// Whether `ahead` is so long that each butterfly must ask for twice as many.
-    is_urgent: bool,
-}
-
-impl<V> Line<'_, V> {
-    #[inline(always)]
-    fn ask_for(&mut self, count: usize) {
-        for &address in self.ahead.split_off(..count).unwrap_or_default() {
-            prefetch(address);
-        }
-    }
+    ahead: Ahead,
 }
 
 /// The commonest spans are constants, or the addresses of eight legs would not fit in registers.
 #[inline(always)]
-fn any_stage<V: Lanes, const SCRAMBLES: bool>(stage: &Stage, line: &mut Line<V>) {
+fn any_stage<V: Pack, const SCRAMBLES: bool>(stage: &Stage, line: &mut Line<V>) {
     let twiddles = &stage.twiddles;
     match (stage.radix, stage.span) {
         (2, span) => pass::<V, 2, SCRAMBLES>(span, twiddles, line),
@@ -87,19 +75,16 @@ fn any_stage<V: Lanes, const SCRAMBLES: bool>(stage: &Stage, line: &mut Line<V>)
 }
 
 #[inline(always)]
-fn pass<V: Lanes, const RADIX: usize, const SCRAMBLES: bool>(
+fn pass<V: Pack, const RADIX: usize, const SCRAMBLES: bool>(
     span: usize,
-    twiddles: &[Complex64],
+    twiddles: &[Twiddle],
     line: &mut Line<V>,
 ) {
     let (twiddles, real_part) = (&twiddles.as_chunks::<RADIX>().0[..span], line.real_part & 1);
     for group in 0..line.parts.len() / (2 * RADIX * span) {
         let group = line.parts[group * 2 * RADIX * span..].as_mut_ptr();
         for (place, twiddles) in twiddles.iter().enumerate() {
-            line.ask_for(RADIX / 2);
-            if line.is_urgent {
-                line.ask_for(RADIX / 2);
-            }
+            line.ahead.ask_for(RADIX.div_ceil(2));
             // SAFETY: place < span, leg < RADIX and each part 0 or 1, so all is in this group.
             unsafe {
                 let (re, im) =
@@ -124,15 +109,15 @@ fn pass<V: Lanes, const RADIX: usize, const SCRAMBLES: bool>(
 }
 
 #[inline(always)]
-fn rotate<V: Lanes, const RADIX: usize>(x: &mut [Cx<V>; RADIX], twiddles: &[Complex64; RADIX]) {
+fn rotate<V: Pack, const RADIX: usize>(x: &mut [Cx<V>; RADIX], twiddles: &[Twiddle; RADIX]) {
     for leg in 1..RADIX {
-        x[leg] = x[leg] * Cx::splat(twiddles[leg]);
+        x[leg] = x[leg].times(twiddles[leg].splat());
     }
 }
 
 /// The discrete Fourier transform of `x`.
 #[inline(always)]
-fn butterfly<V: Lanes>(x: &mut [Cx<V>]) {
+fn butterfly<V: Pack>(x: &mut [Cx<V>]) {
     match *x {
         [a, b] => x.copy_from_slice(&[a + b, a - b]),
         [a, b, c] => {
@@ -160,18 +145,17 @@ fn butterfly<V: Lanes>(x: &mut [Cx<V>]) {
         }
         [a, b, c, d, e, f, g, h] => {
             let (even, [p, q, r, s]) = (four(a, c, e, g), four(b, d, f, h));
-            let eighth = V::splat(FRAC_1_SQRT_2);
-            let odd =
-                [p, (q - q.times_i()).scale(eighth), r.times_i(), (s + s.times_i()).scale(eighth)];
+            let (eighth, r) = (V::splat(FRAC_1_SQRT_2), r.times_i());
+            let (q, s) = (q - q.times_i(), s + s.times_i());
             x.copy_from_slice(&[
-                even[0] + odd[0],
-                even[1] + odd[1],
-                even[2] - odd[2],
-                even[3] - odd[3],
-                even[0] - odd[0],
-                even[1] - odd[1],
-                even[2] + odd[2],
-                even[3] + odd[3],
+                even[0] + p,
+                q.scale_add(eighth, even[1]),
+                even[2] - r,
+                s.scale_add(-eighth, even[3]),
+                even[0] - p,
+                q.scale_add(-eighth, even[1]),
+                even[2] + r,
+                s.scale_add(eighth, even[3]),
             ]);
         }
         _ => unreachable!("no other radix is planned"),
@@ -179,7 +163,7 @@ fn butterfly<V: Lanes>(x: &mut [Cx<V>]) {
 }
 
 #[inline(always)]
-fn four<V: Lanes>(a: Cx<V>, b: Cx<V>, c: Cx<V>, d: Cx<V>) -> [Cx<V>; 4] {
+fn four<V: Pack>(a: Cx<V>, b: Cx<V>, c: Cx<V>, d: Cx<V>) -> [Cx<V>; 4] {
     let turn = (b - d).times_i();
     [(a + c) + (b + d), (a - c) - turn, (a + c) - (b + d), (a - c) + turn]
 }

@@ -1,4 +1,4 @@
-//! Fourier transforms of four lines at once, one in each lane, in place and unnormalised.
+//! Fourier transforms of a line in each lane of a pack, in place and unnormalised.
 //!
 //! With lines side by side the butterflies need no shuffles, and the lines need no gathering into
 //! contiguous memory first. One end of each transform is in digit-reversed order, which callers
@@ -15,7 +15,7 @@ use rustfft::num_complex::Complex64;
 pub use real::RealFft;
 
 use self::butterflies::Stage;
-use crate::simd::{Cx, LANES};
+use crate::simd::{Ahead, Constant, Cx, Pack, Precision};
 
 /// The sign of the exponent: −1 forward, +1 back.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -27,9 +27,9 @@ pub enum Direction {
 pub struct Fft {
     /// Where element `i` lies in scrambled order.
     pub scrambled: Vec<usize>,
-    /// Cache lines that the caller will soon need. The next transform asks for them as it goes, so
+    /// Cache lines that the caller will soon need. Transforms ask for them as they go, so
     /// that waiting for memory overlaps with arithmetic.
-    pub ahead: Vec<*const Cx>,
+    pub ahead: Ahead,
     method: Method,
 }
 
@@ -44,7 +44,7 @@ enum Method {
 
 impl Fft {
     pub fn new(len: usize) -> Self {
-        let ahead = Vec::with_capacity(4 * len + 64);
+        let ahead = Ahead::NOTHING;
         let Some(radices) = radices(len) else {
             let mut planner = rustfft::FftPlanner::new();
             let plans = [planner.plan_fft_forward(len), planner.plan_fft_inverse(len)];
@@ -67,42 +67,58 @@ impl Fft {
         Self { scrambled, ahead, method: Method::Stages(stages) }
     }
 
-    /// Adds the cache lines of `values` to `ahead`.
-    #[inline(always)]
-    pub fn expect<T>(&mut self, values: &[T]) {
-        let start = values.as_ptr().cast::<Cx>();
-        self.ahead.extend(
-            (0..size_of_val(values) / size_of::<Cx>()).map(|line| start.wrapping_add(line)),
-        );
-    }
-
     /// Transforms `data` from scrambled order to natural order.
-    pub fn unscrambling(&mut self, direction: Direction, data: &mut [Cx]) {
-        self.run(direction, false, data);
+    pub fn unscrambling(&mut self, precision: Precision, direction: Direction, data: &mut [Cx]) {
+        self.run(precision, direction, false, data);
     }
 
     /// Transforms `data` from natural order to scrambled order.
-    pub fn scrambling(&mut self, direction: Direction, data: &mut [Cx]) {
-        self.run(direction, true, data);
+    pub fn scrambling(&mut self, precision: Precision, direction: Direction, data: &mut [Cx]) {
+        self.run(precision, direction, true, data);
     }
 
-    fn run(&mut self, direction: Direction, scrambles: bool, data: &mut [Cx]) {
+    fn run(
+        &mut self,
+        precision: Precision,
+        direction: Direction,
+        scrambles: bool,
+        data: &mut [Cx],
+    ) {
         assert_eq!(data.len(), self.scrambled.len());
         match &mut self.method {
             Method::Stages(stages) => {
-                butterflies::run(stages, direction, scrambles, data, &self.ahead)
+                butterflies::run(precision, stages, direction, scrambles, data, &mut self.ahead)
             }
             Method::General { plans, line, scratch } => {
-                for lane in 0..LANES {
-                    line.iter_mut().zip(&*data).for_each(|(value, four)| *value = four.lane(lane));
+                for lane in 0..precision.lanes() {
+                    for (value, Cx { re, im }) in line.iter_mut().zip(&*data) {
+                        *value = Complex64::new(re.lane(precision, lane), im.lane(precision, lane));
+                    }
                     plans[direction as usize].process_with_scratch(line, scratch);
-                    data.iter_mut()
-                        .zip(&*line)
-                        .for_each(|(four, &value)| four.set_lane(lane, value));
+                    for (value, Cx { re, im }) in line.iter().zip(&mut *data) {
+                        re.set_lane(precision, lane, value.re);
+                        im.set_lane(precision, lane, value.im);
+                    }
                 }
             }
         }
-        self.ahead.clear();
+    }
+}
+
+/// A root of unity, ready for either precision.
+#[derive(Clone, Copy)]
+struct Twiddle([Constant; 2]);
+
+impl From<Complex64> for Twiddle {
+    fn from(root: Complex64) -> Self {
+        Self([root.re.into(), root.im.into()])
+    }
+}
+
+impl Twiddle {
+    #[inline(always)]
+    fn splat<V: Pack>(&self) -> Cx<V> {
+        Cx { re: V::constant(&self.0[0]), im: V::constant(&self.0[1]) }
     }
 }
 
@@ -120,7 +136,7 @@ fn radices(mut len: usize) -> Option<Vec<usize>> {
 }
 
 /// exp(−2πi `turns`/`of`), from an angle within an eighth of a turn and so good to round-off.
-fn root(turns: usize, of: usize) -> Complex64 {
+pub fn root(turns: usize, of: usize) -> Complex64 {
     let quarters = (8 * turns + of) / (2 * of);
     let rest = (4 * turns) as f64 - (quarters * of) as f64;
     Complex64::cis(-TAU * rest / (4 * of) as f64) * (-Complex64::I).powu(quarters as u32 % 4)

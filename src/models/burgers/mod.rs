@@ -23,6 +23,7 @@ use super::{
 };
 use crate::case::{Shared, Time};
 use crate::error::{Result, require};
+use crate::parallel::Ranks;
 use crate::random::{Source, Stream};
 use crate::statistics::{Average, skewness_and_kurtosis};
 use crate::storage::import::Location;
@@ -48,7 +49,7 @@ impl Settings for Case {
         self.check(shared)
     }
 
-    fn plan(&self, shared: &Shared, _ranks: usize) -> Result<Plan> {
+    fn plan(&self, shared: &Shared, _: &Ranks) -> Result<Plan> {
         let field = 8.0 * self.cells() as f64;
         let correlation = self.diagnostics.correlation.as_ref().map_or(0.0, Correlation::bytes);
         let mut plan = Plan {

@@ -18,6 +18,7 @@ use super::start::Chosen;
 use super::{Abilities, Adaptation, Context, Model, Plan, Settings, clock};
 use crate::case::Shared;
 use crate::error::{Result, require};
+use crate::parallel::Ranks;
 
 impl Settings for Case {
     fn abilities(&self) -> Abilities {
@@ -50,7 +51,7 @@ impl Settings for Case {
         )
     }
 
-    fn plan(&self, shared: &Shared, _: usize) -> Result<Plan> {
+    fn plan(&self, shared: &Shared, _: &Ranks) -> Result<Plan> {
         let list_bytes = 8.0 * *self.wavenumbers.cells as f64;
         let kind = Chosen(self.initial.kind);
         let idle_width = kind.ignores("wavenumber", &self.initial.wavenumber, &[Start::LargeScale]);

@@ -8,6 +8,7 @@ use crate::models::fluid::{check_temperature, check_viscosity};
 use crate::models::stability::rounded_down;
 use crate::models::start::Chosen;
 use crate::models::{Abilities, Adaptation, Context, Model, Plan, Settings, clock};
+use crate::parallel::Ranks;
 
 /// Wavenumbers between this and its inverse keep k⁴ well inside double precision.
 const LARGEST_WAVENUMBER: f64 = 1e60;
@@ -54,7 +55,7 @@ impl Settings for Case {
         self.initial.validate(self)
     }
 
-    fn plan(&self, shared: &Shared, _: usize) -> Result<Plan> {
+    fn plan(&self, shared: &Shared, _: &Ranks) -> Result<Plan> {
         /// The state, its successor, the forcing, eight Runge-Kutta fields, and scratch.
         const FIELDS: f64 = 18.0;
         let Geometry { spacing, nodes, dimensions, .. } = self.lattice;

@@ -1,18 +1,21 @@
-//! What a checkpoint holds. A run resumes from the modes, which no transform has rounded; the real
-//! fields beside them are for people and other programs.
+//! What a checkpoint holds. A run resumes from its solver's own state, which no transform has
+//! rounded; the real fields beside that are for people and other programs.
+
+use std::ops::Range;
 
 use super::flow::Flow;
-use super::solvers::fourier::modes::Modes;
+use super::modes::{Modes, StoredModes};
 use crate::error::Result;
 use crate::grid::Axis;
+use crate::simd::LANES;
 use crate::storage::{Reader, Writer};
 
 impl Flow {
-    /// The dataset of each stored field's modes.
-    pub fn mode_datasets(&self) -> Vec<String> {
-        let velocity = self.grid.axes().skip(1).map(|axis| format!("modes/{}", axis.name()));
+    /// The dataset of each stored field, within its solver's group.
+    pub fn field_names(&self) -> Vec<String> {
+        let velocity = self.grid.axes().skip(1).map(|axis| axis.name().to_owned());
         velocity
-            .chain(self.scalars().into_iter().map(|(name, _)| format!("modes/scalars/{name}")))
+            .chain(self.scalars().into_iter().map(|(name, _)| format!("scalars/{name}")))
             .collect()
     }
 
@@ -25,40 +28,36 @@ impl Flow {
         if let Some(thermostat) = &self.thermostat {
             file.list("reversible", &[thermostat.target, thermostat.viscosity])?;
         }
-        let (shape, offset, _) = Modes::dataset(self.layout());
-        for (field, name) in self.mode_datasets().iter().enumerate() {
-            file.blocks(name, &shape, &offset, self.modes.export(field).view())?;
+        let (group, extent) = self.engine.solver().datasets();
+        for (field, name) in self.field_names().iter().enumerate() {
+            let block = self.engine.solver().export(field);
+            file.blocks(&format!("{group}/{name}"), &extent.shape, &extent.offset, block.view())?;
         }
 
         let (shape, offset, mut real) =
             (self.grid.shape(), self.layout().real_offset(), self.real_field());
         for axis in Axis::ALL {
-            self.realise(&mut real, |_, modes, wave| modes.velocity(wave)[axis]);
-            file.blocks(
-                &format!("velocity/{}", axis.name()),
-                &shape,
-                &offset,
-                real.view().into_dyn(),
-            )?;
+            self.realise(&mut real, self.velocity_fields(), |_, state, wave| {
+                state.velocity(wave)[axis]
+            });
+            let name = format!("velocity/{}", axis.name());
+            file.blocks(&name, &shape, &offset, real.view().into_dyn())?;
         }
         for (name, field) in self.scalars() {
-            self.realise(&mut real, |_, modes, wave| modes.field(field, wave));
+            self.realise(&mut real, field..field + 1, |_, state, wave| state.field(field, wave));
             file.blocks(&format!("scalars/{name}"), &shape, &offset, real.view().into_dyn())?;
         }
         Ok(())
     }
 
     pub fn restore(&mut self, file: &Reader) -> Result<()> {
-        self.restore_randomness(file)?;
-        if let Some(thermostat) = &mut self.thermostat {
-            let mut numbers = [0.0; 2];
-            file.fill("reversible", &mut numbers)?;
-            [thermostat.target, thermostat.viscosity] = numbers;
-        }
-        self.mode_datasets()
-            .iter()
-            .enumerate()
-            .try_for_each(|(field, name)| self.restore_field(file, field, name))
+        let mut small_parts = || {
+            self.restore_randomness(file)?;
+            self.thermostat.iter_mut().try_for_each(|thermostat| thermostat.restore(file))
+        };
+        let outcome = small_parts();
+        self.team.agree(outcome)?;
+        self.restore_fields(file, 0..self.case.fields())
     }
 
     pub fn restore_randomness(&mut self, file: &Reader) -> Result<()> {
@@ -66,10 +65,31 @@ impl Flow {
         self.forcing.restore(file)
     }
 
-    pub fn restore_field(&mut self, file: &Reader, field: usize, name: &str) -> Result<()> {
-        let (_, offset, block) = Modes::dataset(self.layout());
-        self.modes.import(field, &file.block(name, &offset, &block)?);
-        self.is_primed = false;
+    /// Fills some empty `fields` from a checkpoint of the same grid: to the bit if the same solver
+    /// wrote it, and otherwise to round-off.
+    pub fn restore_fields(&mut self, file: &Reader, fields: Range<usize>) -> Result<()> {
+        let (names, mut stored) = (self.field_names(), StoredModes::new(file, self.grid));
+        let (group, extent) = self.engine.solver().datasets();
+        if stored.group == group {
+            return fields.into_iter().try_for_each(|field| {
+                let name = format!("{group}/{}", names[field]);
+                let block = file.blocks(&self.team, &name, &extent.offset, &extent.block)?;
+                self.engine.solver_mut().import(field, &block);
+                Ok(())
+            });
+        }
+        let (layout, nz) = (self.layout(), self.grid.cells[2]);
+        let mut modes = Modes::zeroed(layout, self.case.fields());
+        let mut pieces = fields.flat_map(|field| layout.blocks.clone().map(move |at| (field, at)));
+        self.team.agree(pieces.try_for_each(|(field, block)| {
+            let lines = stored.read(&names[field], block, layout.ky.clone())?;
+            for (ky, line) in layout.ky.clone().zip(lines.chunks(nz)) {
+                let column = layout.column_of(block * LANES, ky).expect("it is this rank's");
+                modes.column_mut(column)[field * nz..][..nz].copy_from_slice(line);
+            }
+            Ok(())
+        }))?;
+        self.engine.add(modes);
         Ok(())
     }
 }

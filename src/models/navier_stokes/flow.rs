@@ -1,111 +1,114 @@
-//! The fluid and its scalars on one rank, with all that a step needs.
+//! The fluid and its scalars, their time step, and how they look as modes and as real fields.
 
 use std::ops::Range;
 
 use ndarray::Array3;
 
-use super::advection::Advection;
-use super::advection::real_space::RealSpace;
-use super::case::{Case, Integrator};
+use super::case::Case;
+use super::engine::Engine;
 use super::forces::Forcing;
-use super::solvers::fourier::modes::Modes;
-use super::solvers::fourier::noise::WhiteNoise;
-use super::solvers::fourier::thermostat::Thermostat;
+use super::modes::{Fields, MEAN_LANE, ModeSums, SPARE_LANE};
+use super::reversible::Thermostat;
+use super::solvers::Solve;
 use super::species::Species;
-use crate::error::Result;
-use crate::grid::{Grid, Layout, Pass, Symbols, Transform, Wave, choose_process_grid};
-use crate::models::Context;
-use crate::parallel::{ExactSum, Team};
+use crate::error::{Error, Result};
+use crate::grid::{Grid, Layout, Symbols, Wave};
+use crate::models::{Clock, Context};
+use crate::parallel::Team;
 use crate::random::{Seeds, Stream};
-use crate::simd::{Cx, Lanes, Quad};
+use crate::simd::{Cx, Pack, Quad};
 
 pub struct Flow {
     pub case: Case,
     pub grid: Grid,
     pub team: Team,
     pub seeds: Seeds,
-    pub cfl: Option<f64>,
     pub symbols: Symbols,
     /// The velocity, then the scalars.
     pub species: Vec<Species>,
 
-    pub modes: Modes,
+    pub engine: Engine,
     pub forcing: Forcing,
     pub thermostat: Option<Thermostat>,
     /// How often noise has been drawn. It keys the next draw, and a branch goes on counting.
     pub draws: u64,
-
-    pub transform: Transform,
-    /// Whether `transform` holds `modes` as planes, as every step leaves it.
-    pub is_primed: bool,
-    pub space: RealSpace,
-    pub advection: Advection,
-    pub noise: WhiteNoise,
-    /// The second register of the Runge-Kutta step.
-    pub register: Option<Modes>,
-    pub last_step: f64,
+    cfl: Option<f64>,
+    last_step: f64,
 }
 
 impl Flow {
-    pub fn new(case: &Case, context: &Context) -> Result<Self> {
-        let (grid, team, fields) = (case.grid(), context.team, case.fields());
-        let parts = choose_process_grid(grid, team.size(), case.parallel.process_grid)?;
-        let layout = Layout::new(grid, parts, team.rank());
-        let transform = Transform::new(layout.clone(), team, fields);
-
-        let species =
-            |fields: Range<usize>, diffusivity: f64, level: f64, stream: Stream| Species {
-                fields,
-                diffusivity,
-                deviation: (0.5 * level / grid.volume()).sqrt(),
-                source: context.seeds.stream(stream),
-                decay_in_z: vec![1.0; grid.cells[2]],
-            };
-        let velocity =
-            species(0..grid.dimensions - 1, case.viscosity(), case.thermal_level(), Stream::Noise);
-        let scalars = case.scalars.iter().zip(velocity.fields.end..).map(|(scalar, field)| {
-            species(
-                field..field + 1,
-                *scalar.diffusivity,
-                *scalar.noise,
-                Stream::Scalar(name_key(&scalar.name)),
-            )
-        });
-        Ok(Self {
+    pub fn new(case: &Case, context: &Context) -> Self {
+        let (grid, species) = (case.grid(), Species::all(case, context.seeds));
+        Self {
             case: case.clone(),
             grid,
-            team: team.clone(),
+            team: context.team.clone(),
             seeds: context.seeds,
-            cfl: context.shared.time.cfl.map(|cfl| *cfl),
             symbols: Symbols::new(grid),
-            species: [velocity].into_iter().chain(scalars).collect(),
-            modes: Modes::zeroed(&layout, fields),
-            forcing: Forcing::new(case.forcing, &layout, context.seeds.stream(Stream::Forcing)),
+            engine: Engine::new(case, &species, context.team),
+            species,
+            forcing: Forcing::new(case.forcing, grid, context.seeds.stream(Stream::Forcing)),
             thermostat: case.fluid.conserve.map(|conserved| Thermostat::new(conserved, grid)),
             draws: 0,
-            is_primed: false,
-            space: RealSpace::new(&transform, fields),
-            advection: Advection::new(case, &layout),
-            noise: WhiteNoise::new(grid),
-            register: (case.time.integrator == Integrator::Rk3)
-                .then(|| Modes::zeroed(&layout, fields)),
+            cfl: context.shared.time.cfl.map(|cfl| *cfl),
             last_step: 0.0,
-            transform,
-        })
+        }
+    }
+
+    /// For each stage, a sweep of real space and a solve. Returns the size of the step.
+    pub fn step(&mut self, clock: &Clock) -> Result<f64> {
+        let mut crossing_rate = [self.engine.advect(self.cfl.is_some())];
+        if self.cfl.is_some() {
+            self.team.max(&mut crossing_rate);
+        }
+        let size = clock.step_size(self.step_limit(crossing_rate[0]));
+        self.forcing.advance(size)?;
+        for (number, &stage) in self.case.time.integrator.stages().iter().enumerate() {
+            if number > 0 {
+                self.engine.advect(false);
+            }
+            self.engine.solve(&Solve { stage, size, draw: self.draws, forcing: &self.forcing });
+            self.draws += u64::from(stage.draws_noise());
+        }
+        self.last_step = size;
+        if self.team.any(!self.engine.solver().is_finite()) {
+            return Err(Error::blow_up("it is no longer finite"));
+        }
+        self.apply_reversible_viscosity(size)?;
+        Ok(size)
+    }
+
+    /// The CFL step. A flow near rest has none, so the step is also held to the time in which the
+    /// force or the noise would make it cross a cell, and to a tenth of the slowest viscous time.
+    fn step_limit(&self, crossing_rate: f64) -> f64 {
+        let spacing = self.grid.smallest_spacing();
+        let diffusivity =
+            self.species.iter().map(|species| species.diffusivity).fold(0.0, f64::max);
+        let rates = [
+            crossing_rate,
+            (self.forcing.typical_acceleration() / spacing).sqrt(),
+            self.case.thermal_speed(self.grid) / spacing,
+            10.0 * diffusivity * self.grid.fundamental().powi(2),
+        ];
+        self.cfl.unwrap_or(f64::INFINITY) / rates.into_iter().fold(f64::MIN_POSITIVE, f64::max)
+    }
+
+    pub fn last_step(&self) -> f64 {
+        self.last_step
     }
 
     pub fn layout(&self) -> &Layout {
-        &self.transform.layout
+        self.engine.layout()
+    }
+
+    pub fn velocity_fields(&self) -> Range<usize> {
+        self.species[0].fields.clone()
     }
 
     /// Each scalar's name and field.
     pub fn scalars(&self) -> Vec<(String, usize)> {
-        self.case
-            .scalars
-            .iter()
-            .map(|scalar| scalar.name.clone())
-            .zip(self.grid.dimensions - 1..)
-            .collect()
+        let names = self.case.scalars.iter().map(|scalar| scalar.name.clone());
+        names.zip(self.velocity_fields().end..).collect()
     }
 
     /// The kinematic viscosity: the case's, or the reversible one of the last step.
@@ -113,55 +116,71 @@ impl Flow {
         self.thermostat.as_ref().map_or(self.case.viscosity(), |thermostat| thermostat.viscosity)
     }
 
-    /// Makes the state ready for a sweep. This repeats, to the bit, what the last step ended with.
-    pub fn prime(&mut self) {
-        if !std::mem::replace(&mut self.is_primed, true) {
-            let pass = Pass { takes: 0, gives: self.case.fields() };
-            self.transform
-                .pass(pass, |column, out, _| out.copy_from_slice(self.modes.column(column).values));
-        }
-    }
-
     /// Room for this rank's block of a real field.
     pub fn real_field(&self) -> Array3<f64> {
         Array3::zeros(self.layout().real_shape())
     }
 
-    /// Sets `field` to the real field with the given `mode`s.
+    /// Sets `real` to the field with the given `mode`s, which are made from some `fields`.
     pub fn realise(
         &mut self,
-        field: &mut Array3<f64>,
-        mode: impl Fn(&Symbols, &Modes, &Wave) -> Cx,
+        real: &mut Array3<f64>,
+        fields: Range<usize>,
+        mode: impl Fn(&Symbols, Fields, &Wave) -> Cx,
     ) {
-        self.is_primed = false;
-        self.transform.backward(field, |column, out| {
-            out.iter_mut()
-                .zip(self.symbols.waves(column))
-                .for_each(|(out, wave)| *out = mode(&self.symbols, &self.modes, &wave));
+        self.engine.realise(real, fields, |column, state, out| {
+            for (out, wave) in out.iter_mut().zip(self.symbols.waves(column)) {
+                *out = mode(&self.symbols, state, &wave);
+            }
         });
     }
 
-    /// The sums of `terms` over all modes, conjugates included, the same on any number of ranks.
-    pub fn sum_over_modes<const N: usize>(&self, terms: impl Fn(&Wave) -> [Quad; N]) -> [f64; N] {
-        let mut sums = [ExactSum::ZERO; N];
-        for column in self.layout().all_columns() {
-            let mut lines = [Quad::splat(0.0); N];
-            for wave in self.symbols.waves(column) {
-                lines.iter_mut().zip(terms(&wave)).for_each(|(line, term)| *line = *line + term);
-            }
-            for (sum, line) in sums.iter_mut().zip(lines) {
-                (line * self.symbols.x[column.block].weight)
-                    .0
-                    .into_iter()
-                    .for_each(|line| sum.add(line));
-            }
-        }
-        ExactSum::combine(&mut sums, &self.team);
-        sums.map(|sum| sum.value())
+    /// Shows `visit` some `fields` at each of this rank's waves, column by column.
+    pub fn visit_modes(
+        &mut self,
+        fields: Range<usize>,
+        mut visit: impl FnMut(&Symbols, Fields, &Wave),
+    ) {
+        self.engine.visit_modes(fields, |column, state| {
+            self.symbols.waves(column).for_each(|wave| visit(&self.symbols, state, &wave));
+        });
     }
-}
 
-/// A scalar's noise is keyed by its name (hashed by FNV-1a), so that adding another leaves it be.
-fn name_key(name: &str) -> u32 {
-    name.bytes().fold(0x811c_9dc5, |hash, byte| (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193))
+    /// The sums of `terms` of some `fields` over all modes, conjugates included.
+    pub fn sum_over_modes<const N: usize>(
+        &mut self,
+        fields: Range<usize>,
+        terms: impl Fn(Fields, &Wave) -> [Quad; N],
+    ) -> [f64; N] {
+        let mut sums = ModeSums::ZERO;
+        self.engine.visit_modes(fields, |column, state| {
+            sums.add(&self.symbols, column, |wave| terms(state, wave));
+        });
+        sums.totals(&self.team)
+    }
+
+    /// Shows `visit` the velocity and Re[ū·(−A)], advection's feeding of ½|û|², at each wave.
+    pub fn transfer(&mut self, mut visit: impl FnMut(&Symbols, Fields, &Wave, Quad)) {
+        let scale = Quad::splat(-self.grid.cell_count().recip());
+        self.engine.visit_advection(|column, state, advection| {
+            for wave in self.symbols.waves(column) {
+                let ([v, w], [a_v, a_w]) = (state.stored(&wave), advection.stored(&wave));
+                let mut rate = ((v.conj() * a_v).re + (w.conj() * a_w).re) * scale;
+                if column.block == 0 {
+                    rate.0[MEAN_LANE] += std::mem::take(&mut rate.0[SPARE_LANE]);
+                }
+                visit(&self.symbols, state, &wave, rate);
+            }
+        });
+    }
+
+    /// Shows `visit` this rank's terms of the power ⟨a·u⟩, each with the wave and lane of its mode.
+    pub fn injection(&self, mut visit: impl FnMut(&Wave, usize, f64)) {
+        for (mode, force) in self.forcing.now() {
+            let (wave, lane) = mode.wave(&self.symbols);
+            self.engine.solver().parts_of(mode, &mut |velocity| {
+                visit(&wave, lane, wave.x.weight.0[lane] * (force * velocity.conj()).re)
+            });
+        }
+    }
 }

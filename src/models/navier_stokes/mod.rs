@@ -1,35 +1,37 @@
 //! The incompressible fluctuating Navier-Stokes equations of Bell, Nonaka, Garcia and Eyink, with
 //! passive scalars, on a periodic staggered grid. `docs/navier-stokes.md` gives the method.
 //!
-//! The state is kept in Fourier space ([`solvers`]), where each Stokes solve is a multiplication.
-//! Real space is only ever swept, a few planes at a time, to evaluate the advection.
+//! A [`flow::Flow`] steps by sweeping real space for the [`advection`], a few planes at a time, and
+//! handing that to one of two [`solvers`].
 
 mod advection;
 mod case;
 mod checkpoint;
 mod diagnostics;
+mod engine;
 mod flow;
 mod forces;
+mod integrators;
+mod modes;
+mod reversible;
 mod solvers;
 mod species;
 mod start;
-mod step;
 #[cfg(test)]
 mod tests;
 
 pub use case::Case;
 
-use self::case::{plan, validate};
+use self::case::{Method, plan, validate};
 use self::diagnostics::Diagnostics;
 use self::flow::Flow;
-use self::solvers::fourier::stages::Stage;
 use super::{
     Abilities, Adaptation, Averages, Clock, Context, Model, Named, Plan, Settings, Spectra, View,
 };
 use crate::case::Shared;
 use crate::error::Result;
 use crate::grid::floors;
-use crate::parallel::Traffic;
+use crate::parallel::{Ranks, Traffic};
 use crate::statistics::Average;
 use crate::storage::xdmf::Scene;
 use crate::storage::{Reader, Writer};
@@ -49,12 +51,12 @@ impl Settings for Case {
         validate::case(self, shared)
     }
 
-    fn plan(&self, shared: &Shared, ranks: usize) -> Result<Plan> {
+    fn plan(&self, shared: &Shared, ranks: &Ranks) -> Result<Plan> {
         plan::make(self, shared, ranks)
     }
 
     fn build(&self, context: &Context) -> Result<Box<dyn Model>> {
-        let flow = Flow::new(self, context)?;
+        let flow = Flow::new(self, context);
         Ok(Box::new(NavierStokes { diagnostics: Diagnostics::new(&flow), flow }))
     }
 }
@@ -96,7 +98,7 @@ impl Model for NavierStokes {
     }
 
     fn accumulate(&mut self) -> Result<()> {
-        self.diagnostics.accumulate(&self.flow);
+        self.diagnostics.accumulate(&mut self.flow);
         Ok(())
     }
 
@@ -110,14 +112,16 @@ impl Model for NavierStokes {
 
     fn floors(&self) -> Named<f64> {
         let (flow, fields) = (&self.flow, self.flow.case.fields());
-        let stages = Stage::of(flow.case.time.integrator).len() as f64;
+        let (stages, layout) = (flow.case.time.integrator.stages().len() as f64, flow.layout());
         // A stage reads and writes the state once, and the transform's store twice.
-        let memory = 3.0 * stages * floors::memory_pass(flow.layout(), &flow.team, fields);
-        let transforms = stages * fields as f64 * floors::transforms_in_cache(flow.layout());
+        let passes = 1.0 + 2.0 / layout.partition.precision.parts() as f64;
+        let memory = passes * stages * floors::memory_pass(layout, &flow.team, fields);
+        let once = floors::transforms_in_cache(layout, flow.case.method() == Method::Fourier);
+        let transforms = stages * fields as f64 * once;
         vec![("memory traffic".into(), memory), ("transforms in cache".into(), transforms)]
     }
 
     fn costs(&mut self) -> (Named<f64>, Traffic) {
-        (self.flow.transform.stopwatch.read(), self.flow.transform.sent() + self.flow.space.sent())
+        self.flow.engine.costs()
     }
 }

@@ -2,20 +2,38 @@
 
 use std::ops::Range;
 
-use crate::random::Source;
+use super::case::Case;
+use crate::random::{Seeds, Source, Stream};
 
 /// The velocity or one scalar: fields that diffuse, and fluctuate, together.
+#[derive(Clone)]
 pub struct Species {
     pub fields: Range<usize>,
     pub diffusivity: f64,
     /// The standard deviation, at equilibrium, of the real part of each free mode.
     pub deviation: f64,
     pub source: Source,
-    /// exp(−diffusivity K_z² Δt/3) for each kz, for the Runge-Kutta step under way.
-    pub decay_in_z: Vec<f64>,
 }
 
 impl Species {
+    /// The velocity, then the scalars.
+    pub fn all(case: &Case, seeds: Seeds) -> Vec<Self> {
+        let grid = case.grid();
+        let species = |fields: Range<usize>, diffusivity: f64, level: f64, stream: Stream| Self {
+            fields,
+            diffusivity,
+            deviation: (0.5 * level / grid.volume()).sqrt(),
+            source: seeds.stream(stream),
+        };
+        let velocity =
+            species(0..grid.dimensions - 1, case.viscosity(), case.thermal_level(), Stream::Noise);
+        let scalars = case.scalars.iter().zip(velocity.fields.end..).map(|(scalar, field)| {
+            let stream = Stream::Scalar(name_key(&scalar.name));
+            species(field..field + 1, *scalar.diffusivity, *scalar.noise, stream)
+        });
+        [velocity].into_iter().chain(scalars).collect()
+    }
+
     pub fn is_velocity(&self) -> bool {
         self.fields.start == 0
     }
@@ -23,4 +41,9 @@ impl Species {
     pub fn is_noisy(&self) -> bool {
         self.deviation * self.diffusivity > 0.0
     }
+}
+
+/// A scalar's noise is keyed by its name (hashed by FNV-1a), so that adding another leaves it be.
+fn name_key(name: &str) -> u32 {
+    name.bytes().fold(0x811c_9dc5, |hash, byte| (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193))
 }

@@ -25,6 +25,7 @@ pub use mesh::gmsh::parse as parse_mesh;
 use super::{Abilities, Adaptation, Context, Model, Plan, Settings, clock, named};
 use crate::case::Shared;
 use crate::error::Result;
+use crate::parallel::Ranks;
 
 impl Settings for Case {
     fn abilities(&self) -> Abilities {
@@ -42,7 +43,7 @@ impl Settings for Case {
         self.newton().map(drop)
     }
 
-    fn plan(&self, shared: &Shared, _: usize) -> Result<Plan> {
+    fn plan(&self, shared: &Shared, _: &Ranks) -> Result<Plan> {
         let space = self.problem()?.space;
         output::probes::Probes::new(&space, &self.probes)?;
         // A run that has its own checkpoint no longer needs the one that it started from.

@@ -15,7 +15,7 @@ use super::guard::{Claim, Signals, Watch, check_memory};
 use super::single::{Outcome, check_is_same_run};
 use crate::case::keys;
 use crate::error::{Error, Result, require};
-use crate::parallel::Team;
+use crate::parallel::{Ranks, Team};
 use crate::storage::files;
 
 /// How the runs of a campaign ended.
@@ -27,7 +27,7 @@ struct Score {
 
 impl Campaign {
     pub fn run(&self, world: &Team, signals: Signals, fresh: bool) -> Result<Outcome> {
-        let plan = world.agree(self.plan(world.size()))?;
+        let plan = world.agree(self.plan(&Ranks::of(world)))?;
         let crew = Crew::new(world, self.teams(world.size()));
         check_memory(world, if crew.has_work() { plan.bytes_per_rank } else { 0.0 })?;
         let _claim = world.on_root(|| self.prepare_folder(fresh))?;

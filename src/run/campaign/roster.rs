@@ -7,6 +7,7 @@ use super::sweep::Sweep;
 use crate::case::Shared;
 use crate::error::{Result, require};
 use crate::models::Plan;
+use crate::parallel::Ranks;
 use crate::run::case::{Case, Job};
 use crate::run::folder::Folder;
 
@@ -50,13 +51,17 @@ impl Campaign {
     }
 
     /// Checks every point for a job of `ranks`, and gives the plan of the largest.
-    pub fn plan(&self, ranks: usize) -> Result<Plan> {
+    pub fn plan(&self, nodes: &Ranks) -> Result<Plan> {
+        let ranks = nodes.count();
         let (size, teams) = self.teams(ranks);
         let mut largest = Plan::default();
         for point in 0..self.sweep.points() {
             let case = self.sweep.apply(&self.case, point)?;
             let job = case.resolve()?;
-            let plan = job.settings.plan(&job.shared, size).map_err(|error| case.locate(error))?;
+            let plan = job
+                .settings
+                .plan(&job.shared, &nodes.first(size))
+                .map_err(|error| case.locate(error))?;
             if plan.bytes_per_rank >= largest.bytes_per_rank {
                 largest = plan;
             }

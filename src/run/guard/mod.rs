@@ -6,5 +6,5 @@ mod resources;
 mod stop;
 
 pub use claim::Claim;
-pub use resources::{check_memory, human_bytes};
+pub use resources::check_memory;
 pub use stop::{Reason, Signals, Watch};

@@ -5,6 +5,7 @@ use std::path::Path;
 use rustix::process::{Resource, getrlimit};
 
 use crate::error::{Error, Result};
+use crate::models::human_bytes;
 use crate::parallel::Team;
 
 /// Collective: each rank says how many `bytes` it will need, and each node adds them up.
@@ -69,10 +70,4 @@ fn available_memory() -> Option<f64> {
             .fold(available, f64::min);
     }
     Some(available)
-}
-
-pub fn human_bytes(bytes: f64) -> String {
-    let units = ["B", "kB", "MB", "GB", "TB", "PB"];
-    let power = ((bytes.log10() / 3.0) as usize).min(units.len() - 1);
-    format!("{:.*} {}", power.min(1), bytes / 1e3f64.powi(power as i32), units[power])
 }

@@ -1,64 +1,24 @@
-//! Centred advection on the staggered grid (Bell et al., A14), which conserves energy and variance.
+//! The sweep that replaces the fields by their advection.
 //!
 //! The projection ignores gradients, so the gradient ∇ψ with ∂ψ/∂x = A_x − mean(A_x) is subtracted
 //! along each line of x. What is left of A_x is only its mean, which fits in a spare slot, and two
 //! fields go to the transform instead of three.
 
-pub mod real_space;
+mod real_space;
+mod stencils;
 
-use bytemuck::cast_slice_mut;
+use bytemuck::{cast, cast_slice_mut};
 
+pub use real_space::*;
+pub use stencils::{crossing_rate, momentum, splat_times};
+
+use self::stencils::add_transport;
+use super::case::{Case, vector};
 use crate::grid::{Axis, Layout, Phase, Transform};
-use crate::models::navier_stokes::advection::real_space::{Around, HERE, RealSpace, Row, moved};
-use crate::models::navier_stokes::case::{Case, vector};
-use crate::simd::{Buffer, Lanes, Quad, vectorised};
-
-/// Four times the flux of momentum `a` along `b`, half a cell behind its face, or `ahead` of it.
-#[inline(always)]
-fn flux<V: Lanes>(u: &[Around<V>; 3], x: usize, a: Axis, b: Axis, ahead: isize) -> V {
-    let offset = moved(HERE, b, ahead);
-    u[a].pair(x, moved(offset, b, -1), b) * u[b].pair(x, moved(offset, a, -1), a)
-}
-
-/// Component `a` of ∇·(u u) on its face. `per_cell` is 1/(4Δ).
-#[inline(always)]
-pub fn momentum<V: Lanes>(u: &[Around<V>; 3], x: usize, a: Axis, per_cell: &[V; 3]) -> V {
-    (flux(u, x, a, Axis::X, 1) - flux(u, x, a, Axis::X, 0)) * per_cell[0]
-        + (flux(u, x, a, Axis::Y, 1) - flux(u, x, a, Axis::Y, 0)) * per_cell[1]
-        + (flux(u, x, a, Axis::Z, 1) - flux(u, x, a, Axis::Z, 0)) * per_cell[2]
-}
-
-/// Σ |u_a|/Δ_a on a cell's low faces.
-#[inline(always)]
-pub fn crossing_rate<V: Lanes>(u: &[Around<V>; 3], x: usize, per_cell: &[V; 3]) -> V {
-    u[0].at(x, HERE).abs() * per_cell[0]
-        + u[1].at(x, HERE).abs() * per_cell[1]
-        + u[2].at(x, HERE).abs() * per_cell[2]
-}
-
-/// The part along `b` of ∇·(c u) + G·u at the cell's centre, given 1/(2Δ) and G/2.
-#[inline(always)]
-fn transport<V: Lanes>(
-    c: &Around<V>,
-    u: &[Around<V>; 3],
-    x: usize,
-    b: Axis,
-    per_cell: &[V; 3],
-    gradient: &[V; 3],
-) -> V {
-    let (low, high) = (u[b].at(x, HERE), u[b].at(x, moved(HERE, b, 1)));
-    (c.pair(x, HERE, b) * high - c.pair(x, moved(HERE, b, -1), b) * low) * per_cell[b]
-        + (low + high) * gradient[b]
-}
-
-/// `vector` times `factor`, in every lane.
-#[inline(always)]
-pub fn splat_times<V: Lanes>(vector: [f64; 3], factor: f64) -> [V; 3] {
-    [V::splat(factor * vector[0]), V::splat(factor * vector[1]), V::splat(factor * vector[2])]
-}
+use crate::simd::{Buffer, Pack, Precision, Quad, in_either_precision};
 
 pub struct Advection {
-    /// ψ in rows −1 to m − 1: of this plane up to the present row, and of the one below from there.
+    /// ψ/Δx in rows −1 to m − 1: of this plane up to the present row, then of the one below.
     potential: Buffer<Quad>,
     /// One row of A_y, of A_z, and of the running sum of A_x.
     rows: Buffer<Quad>,
@@ -68,123 +28,158 @@ pub struct Advection {
 impl Advection {
     pub fn new(case: &Case, layout: &Layout) -> Self {
         let nx = layout.grid.cells[0];
+        let gradients = case.scalars.iter().map(|scalar| vector(scalar.mean_gradient.as_ref()));
         Self {
-            potential: Buffer::zeroed((layout.rows() + 1) * nx),
+            potential: Buffer::zeroed((layout.most_rows() + 1) * nx),
             rows: Buffer::zeroed(3 * nx),
-            mean_gradients: case
-                .scalars
-                .iter()
-                .map(|scalar| vector(scalar.mean_gradient.as_ref()))
-                .collect(),
+            mean_gradients: gradients.collect(),
         }
     }
 
-    /// Replaces the planes of `transform` by their advection, and returns the largest crossing rate
-    /// on this rank if asked.
+    /// Returns the largest crossing rate on this rank, if asked.
     pub fn sweep(
         &mut self,
         space: &mut RealSpace,
         transform: &mut Transform,
+        precision: Precision,
         measures_rate: bool,
     ) -> f64 {
-        let (nx, velocity_fields) = (space.layout.grid.cells[0], space.layout.grid.dimensions - 1);
-        let (fields, zero) = (velocity_fields + self.mean_gradients.len(), Quad::splat(0.0));
-        let mut rate = zero;
-        space.sweep(transform, |space, transform, here| {
-            let sum = advect_momentum(space, here, &mut self.potential, &mut self.rows);
-            // Ghosts are visited for their ψ alone.
-            let Some((plane, row)) = here.own() else { return };
-            if measures_rate {
-                rate = rate.max(fastest(space, here));
+        let (nx, mut rate) = (space.grid.cells[0], 0.0f64);
+        space.sweep(transform, precision, true, |space, transform, plane| {
+            if plane < 0 {
+                for (here, line) in space.rows(plane).zip(self.potential.chunks_mut(nx).skip(1)) {
+                    potential_alone(precision, space, here, line, false);
+                }
+                return;
             }
-            transform.stopwatch.lap(Phase::Stencils);
-            for (field, values) in self.rows.chunks_mut(nx).take(velocity_fields).enumerate() {
-                transform.write_row(
-                    field,
-                    fields,
-                    row,
-                    values,
-                    if field == 0 { sum } else { zero },
-                );
-            }
-            for (field, &gradient) in (velocity_fields..).zip(&self.mean_gradients) {
-                advect_scalar(space, here, field, gradient, &mut self.rows);
-                transform.stopwatch.lap(Phase::Stencils);
-                transform.write_row(field, fields, row, &mut self.rows[..nx], zero);
-            }
-            if row + 1 == space.layout.rows() {
-                transform.close_plane(plane, fields);
+            let last = Row { plane, row: space.window.rows - 1 };
+            potential_alone(precision, space, last, &mut self.potential, true);
+            for here in space.rows(plane) {
+                if measures_rate {
+                    let rates = fastest(precision, space, here);
+                    let own = space.window.own_lanes(here.row);
+                    rate = own.fold(rate, |rate, (lane, _)| rate.max(rates.lane(precision, lane)));
+                }
+                self.advect_row(space, transform, here);
             }
         });
-        rate.0.into_iter().fold(0.0, f64::max)
+        rate
+    }
+
+    fn advect_row(&mut self, space: &RealSpace, transform: &mut Transform, here: Row) {
+        let (nx, precision) = (space.grid.cells[0], space.window.precision);
+        let mut write = |field: usize, values: &mut [Quad], spare: Quad| {
+            transform.stopwatch.lap(Phase::Stencils);
+            space.window.write(transform, (field, here.plane as usize, here.row), values, spare);
+        };
+        let mut spare =
+            advect_momentum(precision, space, here, &mut self.potential, &mut self.rows);
+        let velocity_fields = space.grid.dimensions - 1;
+        for (field, values) in self.rows.chunks_mut(nx).take(velocity_fields).enumerate() {
+            write(field, values, std::mem::take(&mut spare));
+        }
+        for (field, &gradient) in (velocity_fields..).zip(&self.mean_gradients) {
+            advect_scalar(precision, space, here, field, gradient, &mut self.rows);
+            write(field, &mut self.rows[..nx], Quad::default());
+        }
     }
 }
 
-vectorised! {
+/// ψ/Δx at each x, from the running sums of A_x.
+struct Ramp<P> {
+    mean: P,
+    count: P,
+}
+
+impl<P: Pack> Ramp<P> {
+    #[inline(always)]
+    fn new(sum: P, nx: usize) -> Self {
+        Self { mean: sum * P::splat((nx as f64).recip()), count: P::splat(0.0) }
+    }
+
+    #[inline(always)]
+    fn level(&mut self, running_sum: P) -> P {
+        self.count = self.count + P::splat(1.0);
+        self.count.mul_from(self.mean, running_sum)
+    }
+}
+
+in_either_precision! {
     /// Leaves A − ∇ψ in the first two of `rows`, and returns the sum of A_x along the line.
-    fn advect_momentum<V>(
+    fn advect_momentum<P>(
         space: &RealSpace,
         here: Row,
         potential: &mut [Quad],
         rows: &mut [Quad],
     ) -> Quad {
-        let grid = &space.layout.grid;
-        let (nx, u) = (grid.cells[0], space.velocity::<V>(here));
-        let (along_y, rest) = cast_slice_mut::<Quad, V>(rows).split_at_mut(nx);
+        let (nx, u) = (space.grid.cells[0], space.velocity::<P>(here));
+        let (along_y, rest) = cast_slice_mut::<Quad, P>(rows).split_at_mut(nx);
         let (along_z, sums) = rest.split_at_mut(nx);
-        let (sums, per_cell) = (&mut sums[..nx], splat_times(grid.inverse_spacing(), 0.25));
-        let mut sum = V::splat(0.0);
+        let (sums, per_cell) = (&mut sums[..nx], splat_times(space.per_cell, 0.25));
+        let mut sum = P::splat(0.0);
         for x in 0..nx {
             sum = sum + momentum(&u, x, Axis::X, &per_cell);
             (sums[x], along_y[x], along_z[x]) =
                 (sum, momentum(&u, x, Axis::Y, &per_cell), momentum(&u, x, Axis::Z, &per_cell));
         }
 
-        let (before, rest) =
-            cast_slice_mut::<Quad, V>(potential).split_at_mut((here.row + 1) as usize * nx);
-        let (below, beside) = (&mut rest[..nx], before.rchunks_exact(nx).next().unwrap_or(sums));
-        let ([_, per_dy, per_dz], dx) =
-            (splat_times::<V>(grid.inverse_spacing(), 1.0), V::splat(grid.spacing()[0]));
-        let (mean, mut count) = (sum / V::splat(nx as f64), V::splat(0.0));
+        let (beside, below) =
+            cast_slice_mut::<Quad, P>(potential)[here.row * nx..].split_at_mut(nx);
+        let [_, per_y, per_z] = splat_times::<P>(space.per_cell, space.grid.spacing()[0]);
+        let (below, mut ramp) = (&mut below[..nx], Ramp::new(sum, nx));
         for x in 0..nx {
-            count = count + V::splat(1.0);
-            let potential = (sums[x] - count * mean) * dx;
-            along_y[x] = along_y[x] - (potential - beside[x]) * per_dy;
-            along_z[x] = along_z[x] - (potential - below[x]) * per_dz;
+            let potential = ramp.level(sums[x]);
+            along_y[x] = (potential - beside[x]).mul_from(per_y, along_y[x]);
+            along_z[x] = (potential - below[x]).mul_from(per_z, along_z[x]);
             below[x] = potential;
         }
-        sum.quad()
+        cast(sum)
     }
 }
 
-vectorised! {
-    fn advect_scalar<V>(
+in_either_precision! {
+    /// ψ/Δx of a row; or, if it `rolls`, of the lines that come m before that row's.
+    fn potential_alone<P>(space: &RealSpace, here: Row, out: &mut [Quad], rolls: bool) {
+        let (nx, u) = (space.grid.cells[0], space.velocity::<P>(here));
+        let (out, per_cell) = (&mut cast_slice_mut(out)[..nx], splat_times(space.per_cell, 0.25));
+        let mut sum = P::splat(0.0);
+        for (x, out) in out.iter_mut().enumerate() {
+            sum = sum + momentum(&u, x, Axis::X, &per_cell);
+            *out = sum;
+        }
+        let mut ramp = Ramp::new(sum, nx);
+        for out in out {
+            let potential = ramp.level(*out);
+            *out = if rolls { potential.roll_up() } else { potential };
+        }
+    }
+}
+
+in_either_precision! {
+    fn advect_scalar<P>(
         space: &RealSpace,
         here: Row,
         field: usize,
         mean_gradient: [f64; 3],
         out: &mut [Quad],
     ) {
-        let grid = &space.layout.grid;
-        let (c, u) = (space.scalar::<V>(field, here), space.velocity(here));
-        let (per_cell, gradient) =
-            (splat_times(grid.inverse_spacing(), 0.5), splat_times(mean_gradient, 0.5));
-        for (x, out) in cast_slice_mut::<Quad, V>(out)[..grid.cells[0]].iter_mut().enumerate() {
-            *out = transport(&c, &u, x, Axis::X, &per_cell, &gradient)
-                + transport(&c, &u, x, Axis::Y, &per_cell, &gradient)
-                + transport(&c, &u, x, Axis::Z, &per_cell, &gradient);
+        let fields = (&space.field::<P>(field, here), &space.velocity(here));
+        let factors = [splat_times(space.per_cell, 0.5), splat_times(mean_gradient, 0.5)];
+        for (x, out) in cast_slice_mut::<Quad, P>(out)[..space.grid.cells[0]].iter_mut().enumerate() {
+            let along_x = add_transport(P::splat(0.0), fields, x, Axis::X, &factors);
+            let in_plane = add_transport(along_x, fields, x, Axis::Y, &factors);
+            *out = add_transport(in_plane, fields, x, Axis::Z, &factors);
         }
     }
 }
 
-vectorised! {
-    fn fastest<V>(space: &RealSpace, here: Row) -> Quad {
-        let (u, per_cell) =
-            (space.velocity::<V>(here), splat_times(space.layout.grid.inverse_spacing(), 1.0));
-        let mut rate = V::splat(0.0);
-        for x in 0..space.layout.grid.cells[0] {
+in_either_precision! {
+    fn fastest<P>(space: &RealSpace, here: Row) -> Quad {
+        let (u, per_cell) = (space.velocity::<P>(here), splat_times(space.per_cell, 1.0));
+        let mut rate = P::splat(0.0);
+        for x in 0..space.grid.cells[0] {
             rate = rate.max(crossing_rate(&u, x, &per_cell));
         }
-        rate.quad()
+        cast(rate)
     }
 }

@@ -5,9 +5,14 @@
 
 use bytemuck::{cast_slice, cast_slice_mut};
 
-use crate::grid::{Axis, Layout, Line, Phase, Transform, Window};
-use crate::parallel::Traffic;
-use crate::simd::{Buffer, Lanes, Quad, vectorised};
+use crate::grid::{Axis, Grid, Line, Phase, Reach, Transform, Window};
+use crate::simd::{Buffer, Pack, Precision, Quad, in_either_precision};
+
+/// The ghost planes that a sweep needs. The potential of the plane below a rank's first takes u,
+/// and so v and w, one plane lower still; u in the plane above its last takes w one higher.
+pub const REACH_OF_LAST_COMPONENT: Reach = Reach { below: 2, above: 2 };
+pub const REACH_OF_V: Reach = Reach { below: 2, above: 1 };
+pub const REACH_OF_SCALAR: Reach = Reach { below: 1, above: 1 };
 
 /// A displacement in cells, each entry −1, 0 or 1.
 pub type Offset = [isize; 3];
@@ -20,25 +25,18 @@ pub const fn moved(mut offset: Offset, axis: Axis, cells: isize) -> Offset {
     offset
 }
 
-/// A row of one of this rank's planes; either may be a ghost.
+/// A row of the strip in view, in one of this rank's planes or in the ghost below them.
 #[derive(Debug, Clone, Copy)]
 pub struct Row {
     pub plane: isize,
-    pub row: isize,
-}
-
-impl Row {
-    /// The plane's and the row's numbers, unless either is a ghost.
-    pub fn own(self) -> Option<(usize, usize)> {
-        usize::try_from(self.plane).ok().zip(usize::try_from(self.row).ok())
-    }
+    pub row: usize,
 }
 
 /// One field in the nine rows around one, as `[z][y]`, each from x = −1.
 #[derive(Clone, Copy)]
 pub struct Around<'a, V>([[&'a [V]; 3]; 3]);
 
-impl<V: Lanes> Around<'_, V> {
+impl<V: Pack> Around<'_, V> {
     #[inline(always)]
     pub fn at(&self, x: usize, [dx, dy, dz]: Offset) -> V {
         self.0[(dz + 1) as usize][(dy + 1) as usize][x + (dx + 1) as usize]
@@ -57,142 +55,151 @@ impl<V: Lanes> Around<'_, V> {
     }
 }
 
-#[derive(Clone, Copy)]
-enum Quantity {
-    U,
-    Stored(usize),
-    Zero,
-}
-
 pub struct RealSpace {
-    pub layout: Layout,
-    window: Window,
-    /// A ring of three planes of u, laid out like the window's.
+    pub grid: Grid,
+    /// `Grid::inverse_spacing`, which is needed for every row.
+    pub per_cell: [f64; 3],
+    pub window: Window,
+    /// A ring of three shelves of u, like the window's.
     u: Buffer<Quad>,
-    /// w in two dimensions.
+    shelf_len: usize,
+    /// A shelf of w in two dimensions.
     zeros: Buffer<Quad>,
 }
 
 impl RealSpace {
-    pub fn new(transform: &Transform, fields: usize) -> Self {
-        let layout = transform.layout.clone();
+    pub fn new(transform: &Transform) -> Self {
+        let layout = &transform.layout;
         Self {
-            window: Window::new(transform, fields),
-            u: Buffer::zeroed(layout.window_shelves().min(3) * layout.plane_len()),
-            zeros: Buffer::zeroed(Line::len(layout.grid.cells[0])),
-            layout,
+            grid: layout.grid,
+            per_cell: layout.grid.inverse_spacing(),
+            window: Window::new(transform),
+            u: Buffer::zeroed(layout.shelves().min(3) * layout.shelf_len()),
+            shelf_len: layout.shelf_len(),
+            zeros: Buffer::zeroed(layout.shelf_len()),
         }
     }
 
-    pub fn sent(&self) -> Traffic {
-        self.window.sent()
-    }
-
-    /// Shows `visit` each row of each of this rank's planes in turn. The ghost row before each
-    /// plane is visited too, and so is the ghost plane before them all, if there is one. The plane
-    /// being visited has already been read from `transform`, and may be overwritten there.
+    /// Shows `visit` each of this rank's planes in turn, strip by strip; in three dimensions, from
+    /// the ghost plane below them on. If it `overwrites`, it may write the plane to the window.
     pub fn sweep(
         &mut self,
         transform: &mut Transform,
-        mut visit: impl FnMut(&Self, &mut Transform, Row),
+        precision: Precision,
+        overwrites: bool,
+        mut visit: impl FnMut(&Self, &mut Transform, isize),
     ) {
-        let rows = self.layout.rows() as isize;
-        self.window.start(transform);
-        for plane in if self.layout.is_flat() { 0 } else { -3 }..self.layout.z.len() as isize {
-            self.window.reveal(transform, plane + 2);
-            // u runs a row and a plane ahead, and is used while it is still in cache.
-            for row in -3..rows {
-                rebuild_u(self, Row { plane: plane + 1, row: row + 1 });
-                if plane >= -1 && row >= -1 {
-                    visit(self, transform, Row { plane, row });
+        let (planes, is_flat) = (transform.layout.z.len() as isize, transform.layout.is_flat());
+        self.window.open(transform, precision, overwrites);
+        for strip in transform.layout.strips(precision) {
+            self.window.move_to(strip);
+            for plane in if is_flat { 0 } else { -4 }..planes {
+                self.window.reveal(transform, plane);
+                if plane >= -3 {
+                    self.rebuild_u(plane + 1);
                 }
+                if is_flat && self.grid.dimensions == 3 {
+                    visit(self, transform, -1);
+                }
+                if plane >= -1 {
+                    visit(self, transform, plane);
+                }
+                transform.stopwatch.lap(Phase::Stencils);
             }
-            transform.stopwatch.lap(Phase::Stencils);
         }
+        transform.meet();
     }
 
-    /// The three components around a row of the plane being visited, from ghost row −1 on.
-    #[inline(always)]
-    pub fn velocity<V: Lanes>(&self, row: Row) -> [Around<'_, V>; 3] {
-        [
-            self.around(Quantity::U, row),
-            self.around(Quantity::Stored(0), row),
-            self.around(self.w(), row),
-        ]
+    pub fn rows(&self, plane: isize) -> impl Iterator<Item = Row> + use<> {
+        (0..self.window.rows).map(move |row| Row { plane, row })
     }
 
+    /// The three components around a row of the plane being visited.
     #[inline(always)]
-    pub fn scalar<V: Lanes>(&self, field: usize, row: Row) -> Around<'_, V> {
-        self.around(Quantity::Stored(field), row)
-    }
-
-    #[inline(always)]
-    fn w(&self) -> Quantity {
-        if self.layout.grid.dimensions == 3 { Quantity::Stored(1) } else { Quantity::Zero }
+    pub fn velocity<V: Pack>(&self, here: Row) -> [Around<'_, V>; 3] {
+        let plane = here.plane;
+        let u = [self.u_shelf(plane - 1), self.u_shelf(plane), self.u_shelf(plane + 1)];
+        let w = [self.w_shelf(plane - 1), self.w_shelf(plane), self.w_shelf(plane + 1)];
+        [self.around(u, here.row), self.field(0, here), self.around(w, here.row)]
     }
 
     #[inline(always)]
-    fn around<V: Lanes>(&self, quantity: Quantity, Row { plane, row }: Row) -> Around<'_, V> {
-        Around([
-            self.rows(quantity, plane - 1, row),
-            self.rows(quantity, plane, row),
-            self.rows(quantity, plane + 1, row),
-        ])
+    pub fn field<V: Pack>(&self, field: usize, Row { plane, row }: Row) -> Around<'_, V> {
+        let window = &self.window;
+        let (below, above) = (window.shelf(field, plane - 1), window.shelf(field, plane + 1));
+        self.around([below, window.shelf(field, plane), above], row)
     }
 
     #[inline(always)]
-    fn rows<V: Lanes>(&self, quantity: Quantity, plane: isize, row: isize) -> [&[V]; 3] {
-        [
-            self.line(quantity, plane, row - 1),
-            self.line(quantity, plane, row),
-            self.line(quantity, plane, row + 1),
-        ]
+    fn around<'a, V: Pack>(
+        &self,
+        [below, level, above]: [&'a [Quad]; 3],
+        row: usize,
+    ) -> Around<'a, V> {
+        Around([self.beside(below, row), self.beside(level, row), self.beside(above, row)])
     }
 
-    /// From x = −1 to nx.
+    /// A row and its two neighbours, each from x = −1 to nx.
     #[inline(always)]
-    fn line<V: Lanes>(&self, quantity: Quantity, plane: isize, row: isize) -> &[V] {
-        let line = match quantity {
-            Quantity::U => &self.u[self.u_start(plane, row)..],
-            Quantity::Stored(field) => self.window.line(field, plane, row),
-            Quantity::Zero => &self.zeros,
+    fn beside<'a, V: Pack>(&self, shelf: &'a [Quad], row: usize) -> [&'a [V]; 3] {
+        let (nx, len) = (self.grid.cells[0], Line::len(self.grid.cells[0]));
+        let rows = &cast_slice(shelf)[row * len + Line::FIRST - 1..];
+        [&rows[..nx + 2], &rows[len..][..nx + 2], &rows[2 * len..][..nx + 2]]
+    }
+
+    #[inline(always)]
+    fn w_shelf(&self, plane: isize) -> &[Quad] {
+        if self.grid.dimensions == 3 { self.window.shelf(1, plane) } else { &self.zeros }
+    }
+
+    #[inline(always)]
+    fn u_shelf(&self, plane: isize) -> &[Quad] {
+        &self.u[self.u_start(plane)..][..self.shelf_len]
+    }
+
+    #[inline(always)]
+    fn u_start(&self, plane: isize) -> usize {
+        if self.grid.cells[2] == 1 { 0 } else { (plane + 3) as usize % 3 * self.shelf_len }
+    }
+
+    fn rebuild_u(&mut self, plane: isize) {
+        let (start, window) = (self.u_start(plane), &self.window);
+        let w = match self.grid.dimensions {
+            3 => [window.shelf(1, plane), window.shelf(1, plane + 1)],
+            _ => [&*self.zeros; 2],
         };
-        &cast_slice(line)[Line::FIRST - 1..][..self.layout.grid.cells[0] + 2]
-    }
-
-    #[inline(always)]
-    fn u_start(&self, plane: isize, row: isize) -> usize {
-        let shelf = if self.layout.is_flat() { 0 } else { (plane + 3) as usize % 3 };
-        shelf * self.layout.plane_len() + (row + 2) as usize * Line::len(self.layout.grid.cells[0])
+        let u = &mut self.u[start..][..self.shelf_len];
+        sum_continuity(window.precision, window, window.shelf(0, plane), w, u);
+        window.wrap_rows(u);
     }
 }
 
-vectorised! {
-    /// u[x + 1] = u[x] − Δx (∂v/∂y + ∂w/∂z).
-    fn rebuild_u<V>(space: &mut RealSpace, here: Row) {
-        let (Row { plane, row }, grid) = (here, &space.layout.grid);
+in_either_precision! {
+    /// u[x + 1] = u[x] − Δx (∂v/∂y + ∂w/∂z), in each row of a shelf.
+    fn sum_continuity<P>(window: &Window, v: &[Quad], w: [&[Quad]; 2], u: &mut [Quad]) {
+        let grid = &window.layout.grid;
         let (nx, [dx, ..], [_, per_dy, per_dz]) =
             (grid.cells[0], grid.spacing(), grid.inverse_spacing());
-        let (per_y, per_z) = (V::splat(dx * per_dy), V::splat(dx * per_dz));
-        let (start, window) = (space.u_start(plane, row), &space.window);
-        let values = |line| -> &[V] { &cast_slice::<Quad, V>(line)[Line::FIRST..][..nx] };
-        let (v, v_next) =
-            (values(window.line(0, plane, row)), values(window.line(0, plane, row + 1)));
-        let (w, w_next) = match grid.dimensions {
-            3 => (values(window.line(1, plane, row)), values(window.line(1, plane + 1, row))),
-            _ => (values(&space.zeros), values(&space.zeros)),
-        };
-        let line: &mut [V] = cast_slice_mut(&mut space.u[start..][..Line::len(nx)]);
-        let u = &mut line[Line::FIRST..][..nx];
-        let (mut running, mut total) = (V::splat(0.0), V::splat(0.0));
-        for x in 0..nx {
-            (u[x], total) = (running, total + running);
-            running = running - ((v_next[x] - v[x]) * per_y + (w_next[x] - w[x]) * per_z);
+        let (len, per_y, per_z) = (Line::len(nx), P::splat(-dx * per_dy), P::splat(-dx * per_dz));
+        let (v, u) = (cast_slice::<Quad, P>(v), cast_slice_mut::<Quad, P>(u));
+        for start in (1..=window.rows).map(|row| row * len + Line::FIRST) {
+            let (v_here, v_next) = (&v[start..][..nx], &v[start + len..][..nx]);
+            let w_here = &cast_slice::<Quad, P>(w[0])[start..][..nx];
+            let w_next = &cast_slice::<Quad, P>(w[1])[start..][..nx];
+            let line = &mut u[start - Line::FIRST..][..len];
+            let u = &mut line[Line::FIRST..][..nx];
+            let (mut running, mut total) = (P::splat(0.0), P::splat(0.0));
+            for x in 0..nx {
+                (u[x], total) = (running, total + running);
+                let rise = (v_next[x] - v_here[x]).mul_add(per_y, (w_next[x] - w_here[x]) * per_z);
+                running = running + rise;
+            }
+            let mean = v[start - Line::FIRST + Line::SPARE];
+            let shift = total.mul_from(P::splat((nx as f64).recip()), mean);
+            for u in u {
+                *u = *u + shift;
+            }
+            Line::wrap(line, nx);
         }
-        let shift = V::load(window.line(0, plane, row)[Line::SPARE]) - total / V::splat(nx as f64);
-        for u in u {
-            *u = *u + shift;
-        }
-        Line::wrap(line, nx);
     }
 }

@@ -1,6 +1,8 @@
 //! This model's keys. `docs/cases.md` gives their units and meaning.
 
+mod method;
 pub mod plan;
+mod ranks;
 pub mod validate;
 
 use serde::{Deserialize, Serialize};
@@ -21,6 +23,7 @@ pub struct Case {
     pub scalars: Vec<Scalar>,
     #[serde(default)]
     pub time: Time,
+    pub solver: Option<Solver>,
     #[serde(default)]
     pub diagnostics: Diagnostics,
     #[serde(default)]
@@ -48,6 +51,13 @@ impl Case {
     /// The standard deviation of a cell's velocity at equilibrium, before projection.
     pub fn thermal_speed(&self, grid: Grid) -> f64 {
         (self.thermal_level() * grid.cell_count() / grid.volume()).sqrt()
+    }
+
+    /// The structure factor's real numbers for each mode, in units of a complex field.
+    fn tensors(&self) -> f64 {
+        let dimensions = self.grid.cells.len();
+        let numbers = dimensions * (dimensions + 1) / 2 + self.scalars.len();
+        if self.diagnostics.structure_factor { numbers as f64 / 2.0 } else { 0.0 }
     }
 
     /// The stored fields: one fewer than the dimensions for the velocity, then the scalars.
@@ -160,6 +170,30 @@ pub enum Integrator {
     #[default]
     CrankNicolson,
     Rk3,
+    Rk3Cn,
+}
+
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Solver {
+    pub method: Method,
+    pub precision: Arithmetic,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Method {
+    #[default]
+    Fourier,
+    Banded,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Arithmetic {
+    #[default]
+    Double,
+    Mixed,
 }
 
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]

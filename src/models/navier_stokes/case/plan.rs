@@ -1,23 +1,18 @@
 //! What a run will take, and whether its grid and step suit its flow.
 
+use super::{Case, ForcingKind, Integrator, Shown, Start, ranks};
 use crate::case::Shared;
 use crate::error::Result;
-use crate::grid::{Layout, choose_process_grid, imbalance, sweep_traffic, transform_bytes};
+use crate::grid::fit_ranks;
 use crate::models::Plan;
-use crate::models::navier_stokes::case::{Case, ForcingKind, Integrator, Shown, Start};
 use crate::models::navier_stokes::diagnostics::kolmogorov_length;
-use crate::models::navier_stokes::forces;
-use crate::models::navier_stokes::solvers::fourier::stages::Stage;
-use crate::simd::{Cx, Quad};
+use crate::models::navier_stokes::forces::Forcing;
+use crate::parallel::Ranks;
+use crate::random::{Seeds, Stream};
 
-/// The program, MPI and HDF5 themselves, with MPI-IO's buffer.
-const BASE_BYTES: f64 = 60e6;
-
-pub fn make(case: &Case, shared: &Shared, ranks: usize) -> Result<Plan> {
+pub fn make(case: &Case, shared: &Shared, ranks: &Ranks) -> Result<Plan> {
     let grid = case.grid();
-    let parts = choose_process_grid(grid, ranks, case.parallel.process_grid)?;
-    // The first rank's share is never smaller than another's.
-    let layout = Layout::new(grid, parts, 0);
+    fit_ranks(grid, ranks.count(), case.parallel.process_grid)?;
     let shown = |field: &Shown| match field {
         Shown::Velocity => grid.dimensions,
         Shown::Vorticity => 2 * grid.dimensions - 3,
@@ -26,85 +21,15 @@ pub fn make(case: &Case, shared: &Shared, ranks: usize) -> Result<Plan> {
     };
     let mode_numbers = 2.0 * (grid.slots() * grid.cells[1] * grid.cells[2]) as f64;
     let checkpoint_numbers = (3 + case.scalars.len()) as f64 * grid.cell_count()
-        + (case.fields() as f64 + tensors(case)) * mode_numbers;
+        + (case.fields() as f64 + case.tensors()) * mode_numbers;
     let mut plan = Plan {
-        bytes_per_rank: bytes_per_rank(case, &layout),
         checkpoint_bytes: 8.0 * checkpoint_numbers,
         snapshot_bytes: (case.output.fields.iter().map(shown).sum::<usize>()
             * case.output.precision.bytes()) as f64
             * grid.cell_count(),
         ..Plan::default()
     };
-    describe_ranks(case, &layout, &mut plan)?;
-    describe_flow(case, shared, &mut plan);
-    Ok(plan)
-}
-
-/// The structure factor's real numbers for each mode, in units of a complex field.
-fn tensors(case: &Case) -> f64 {
-    let dimensions = case.grid.cells.len();
-    if case.diagnostics.structure_factor {
-        (dimensions * (dimensions + 1) / 2 + case.scalars.len()) as f64 / 2.0
-    } else {
-        0.0
-    }
-}
-
-fn bytes_per_rank(case: &Case, layout: &Layout) -> f64 {
-    let field = layout.columns() as f64 * (layout.grid.cells[2] * size_of::<Cx>()) as f64;
-    let registers = if case.time.integrator == Integrator::Rk3 { 2 } else { 1 };
-    // Output takes one real field at a time, and the pressure or a conversion one more.
-    let output = 2.0 * field.max(8.0 * layout.real_shape().iter().product::<usize>() as f64);
-    let stencils =
-        ((layout.window_shelves().min(3) + 1) * layout.plane_len() * size_of::<Quad>()) as f64;
-    BASE_BYTES
-        + ((registers * case.fields()) as f64 + tensors(case)) * field
-        + transform_bytes(layout, case.fields())
-        + stencils
-        + output
-}
-
-fn describe_ranks(case: &Case, layout: &Layout, plan: &mut Plan) -> Result<()> {
-    let (grid, parts) = (layout.grid, layout.parts);
-    let stages = Stage::of(case.time.integrator).len();
-    let shape = if parts.contains(&1) { "slabs" } else { "pencils" };
-    let [nz, ny, nx] = layout.real_shape();
-    plan.facts.push(("process grid".into(), format!("{} x {} ({shape})", parts[0], parts[1])));
-    plan.facts.push(("cells on a rank".into(), format!("{nx} x {ny} x {nz} at most")));
-    // A corner of the process grid has both its largest and its smallest shares.
-    let ends = [0, parts[0] - 1, parts[0] * (parts[1] - 1), parts[0] * parts[1] - 1];
-    let candidates: Vec<usize> =
-        if parts[0] * parts[1] <= 1024 { (0..parts[0] * parts[1]).collect() } else { ends.into() };
-    for (suffix, shares_memory) in [("", false), (" in one node", true)] {
-        let sent = candidates.iter().map(|&rank| {
-            sweep_traffic(&Layout::new(grid, parts, rank), case.fields(), shares_memory)
-                .times(stages)
-        });
-        let (messages, bytes) =
-            sent.fold((0, 0), |most, sent| (most.0.max(sent.messages), most.1.max(sent.bytes)));
-        plan.facts.push((
-            format!("messages per step{suffix}"),
-            format!("{messages} from the busiest rank"),
-        ));
-        plan.facts
-            .push((format!("bytes per step{suffix}"), format!("{bytes} from the busiest rank")));
-    }
-    let overhead = imbalance(grid, parts);
-    plan.facts.push((
-        "work over an even share".into(),
-        format!("{overhead:.2} (predicted, from ghost cells and uneven splits)"),
-    ));
-    if overhead > 1.5 {
-        let best = choose_process_grid(grid, parts[0] * parts[1], None)?;
-        let mend = if best == parts {
-            "Fewer ranks would cost fewer core-hours".into()
-        } else {
-            format!("The process grid {best:?} is better")
-        };
-        plan.warnings.push(format!(
-            "the busiest rank has {overhead:.1} times an even share of the work. {mend}"
-        ));
-    }
+    ranks::describe(case, ranks, &mut plan);
     let has_large_prime = |count: usize| {
         [2, 3, 5].iter().fold(count, |rest, &prime| {
             (0..20).fold(rest, |rest, _| if rest % prime == 0 { rest / prime } else { rest })
@@ -115,7 +40,8 @@ fn describe_ranks(case: &Case, layout: &Layout, plan: &mut Plan) -> Result<()> {
             "cell counts whose only factors are 2, 3 and 5 transform several times faster".into(),
         );
     }
-    Ok(())
+    describe_flow(case, shared, &mut plan);
+    Ok(plan)
 }
 
 /// Predictions of the CFL number and the resolution, where the case says enough to make them.
@@ -134,9 +60,11 @@ fn describe_flow(case: &Case, shared: &Shared, plan: &mut Plan) {
         match (random_force.and_then(|forcing| forcing.time_scale), case.initial.kind) {
             (Some(time_scale), _) => {
                 // The solenoidal part of a brief force feeds ⟨|a|²⟩T; a lasting one feeds less.
-                let brief = forces::mean_square(case.forcing, grid)
-                    * (1.0 - 1.0 / grid.dimensions as f64)
-                    * *time_scale;
+                let brief =
+                    Forcing::new(case.forcing, grid, Seeds::default().stream(Stream::Forcing))
+                        .mean_square()
+                        * (1.0 - 1.0 / grid.dimensions as f64)
+                        * *time_scale;
                 let turnovers =
                     |power: f64| *time_scale * (power * grid.fundamental().powi(2)).cbrt();
                 let power = (0..20).fold(brief, |power, _| brief / turnovers(power).hypot(1.0));
@@ -155,7 +83,7 @@ fn describe_flow(case: &Case, shared: &Shared, plan: &mut Plan) {
         .cfl
         .map(|cfl| *cfl)
         .or(shared.time.step.map(|step| *step * (peak_speed + drift) / grid.smallest_spacing()));
-    let limit = if case.time.integrator == Integrator::Rk3 { 3f64.sqrt() } else { 1.0 };
+    let limit = if case.time.integrator == Integrator::CrankNicolson { 1.0 } else { 3f64.sqrt() };
     plan.expect_cfl(cfl.unwrap_or_default(), limit);
 
     let resolution = grid.nyquist() * kolmogorov_length(case.viscosity(), dissipation);

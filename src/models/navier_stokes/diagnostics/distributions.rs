@@ -3,14 +3,16 @@
 //! Each quantity is made in Fourier space a component at a time, without its mean, and the
 //! components are pooled. Densities are of the value over its standard deviation at that time.
 
+use std::ops::Range;
+
 use ndarray::Array3;
 
 use crate::grid::{Axis, Wave};
 use crate::models::navier_stokes::flow::Flow;
-use crate::models::navier_stokes::solvers::fourier::modes::Modes;
+use crate::models::navier_stokes::modes::Fields;
 use crate::models::{Named, Spectra};
 use crate::parallel::ExactSum;
-use crate::simd::{Cx, Lanes, Quad};
+use crate::simd::{Cx, Pack, Quad};
 use crate::statistics::Bins;
 
 const BINS: Bins = Bins { low: -40.0, high: 40.0, count: 800 };
@@ -27,15 +29,22 @@ enum Component {
 }
 
 impl Component {
-    fn mode(self, modes: &Modes, wave: &Wave) -> Cx {
+    fn fields(self, flow: &Flow) -> Range<usize> {
+        match self {
+            Self::Scalar(field) | Self::ScalarGradient(field, _) => field..field + 1,
+            _ => flow.velocity_fields(),
+        }
+    }
+
+    fn mode(self, state: Fields, wave: &Wave) -> Cx {
         let power = |n: i32| {
             Quad(wave.laplacian().0.map(|square| if square > 0.0 { square.powi(n) } else { 0.0 }))
         };
         match self {
-            Self::Laplacian(n, a) => modes.velocity(wave)[a].scale(power(n)),
-            Self::Gradient(a, b) => modes.velocity(wave)[a] * wave.difference[b],
-            Self::Scalar(field) => modes.field(field, wave).scale(power(0)),
-            Self::ScalarGradient(field, b) => modes.field(field, wave) * wave.difference[b],
+            Self::Laplacian(n, a) => state.velocity(wave)[a].scale(power(n)),
+            Self::Gradient(a, b) => state.velocity(wave)[a] * wave.difference[b],
+            Self::Scalar(field) => state.field(field, wave).scale(power(0)),
+            Self::ScalarGradient(field, b) => state.field(field, wave) * wave.difference[b],
         }
     }
 }
@@ -79,17 +88,18 @@ fn distribution(
     components: &[Component],
     field: &mut Array3<f64>,
 ) -> (Vec<f64>, Vec<f64>) {
-    let square = |wave: &Wave| {
+    let square = |state: Fields, wave: &Wave| {
         [components
             .iter()
-            .fold(Quad::splat(0.0), |sum, part| sum + part.mode(&flow.modes, wave).norm_sqr())]
+            .fold(Quad::splat(0.0), |sum, part| sum + part.mode(state, wave).norm_sqr())]
     };
-    let variance = flow.sum_over_modes(square)[0] / components.len() as f64;
+    let variance =
+        flow.sum_over_modes(components[0].fields(flow), square)[0] / components.len() as f64;
     let per_deviation = if variance > 0.0 { variance.sqrt().recip() } else { 0.0 };
     let (mut counts, mut sums) = (vec![0; BINS.count], [ExactSum::ZERO; ORDERS]);
     for component in components {
-        flow.realise(field, |_, modes, wave| {
-            component.mode(modes, wave).scale(Quad::splat(per_deviation))
+        flow.realise(field, component.fields(flow), |_, state, wave| {
+            component.mode(state, wave).scale(Quad::splat(per_deviation))
         });
         for line in lines(field) {
             line.iter().filter_map(|&value| BINS.index(value)).for_each(|bin| counts[bin] += 1);
@@ -118,7 +128,7 @@ fn add_structure_functions(flow: &mut Flow, field: &mut Array3<f64>, sample: &mu
     // [longitudinal, transverse, signed longitudinal][separation]
     let mut sums = [0; 3].map(|_| vec![[ExactSum::ZERO; ORDERS]; separations.len()]);
     for axis in flow.grid.axes() {
-        flow.realise(field, |_, modes, wave| modes.velocity(wave)[axis]);
+        flow.realise(field, flow.velocity_fields(), |_, state, wave| state.velocity(wave)[axis]);
         for line in lines(field) {
             for (number, &cells) in separations.iter().enumerate() {
                 let increments =

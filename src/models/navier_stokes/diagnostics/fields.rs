@@ -9,11 +9,11 @@ use ndarray::{Array3, ArrayView3, Slice};
 use crate::error::Result;
 use crate::grid::{Axis, Symbols, Wave};
 use crate::models::View;
-use crate::models::navier_stokes::advection::real_space::{Around, HERE, moved};
+use crate::models::navier_stokes::advection::{Around, HERE, moved};
 use crate::models::navier_stokes::advection::{momentum, splat_times};
 use crate::models::navier_stokes::case::{Precision, Shown};
 use crate::models::navier_stokes::flow::Flow;
-use crate::simd::{Cx, Lanes, Quad};
+use crate::simd::{Cx, Pack, Quad};
 use crate::storage::Writer;
 use crate::storage::xdmf::{Mesh, Scene};
 
@@ -102,19 +102,25 @@ fn evaluate(flow: &mut Flow, field: Field, values: &mut Array3<f64>) {
             .fold(mode, |mode, &axis| mode * symbols.average(wave, axis))
     };
     match field {
-        Field::Velocity(a) => flow.realise(values, |symbols, modes, wave| {
-            centred(symbols, wave, &[a], modes.velocity(wave)[a])
-        }),
-        Field::Vorticity(a) => flow.realise(values, |symbols, modes, wave| {
-            let ([b, c], u) = (a.others(), modes.velocity(wave));
-            centred(
-                symbols,
-                wave,
-                &[b, c],
-                wave.backward_difference(b) * u[c] - wave.backward_difference(c) * u[b],
-            )
-        }),
-        Field::Scalar(field) => flow.realise(values, |_, modes, wave| modes.field(field, wave)),
+        Field::Velocity(a) => {
+            flow.realise(values, flow.velocity_fields(), |symbols, state, wave| {
+                centred(symbols, wave, &[a], state.velocity(wave)[a])
+            })
+        }
+        Field::Vorticity(a) => {
+            flow.realise(values, flow.velocity_fields(), |symbols, state, wave| {
+                let ([b, c], u) = (a.others(), state.velocity(wave));
+                centred(
+                    symbols,
+                    wave,
+                    &[b, c],
+                    wave.backward_difference(b) * u[c] - wave.backward_difference(c) * u[b],
+                )
+            })
+        }
+        Field::Scalar(field) => {
+            flow.realise(values, field..field + 1, |_, state, wave| state.field(field, wave))
+        }
         Field::Pressure => pressure(flow, values),
         Field::Dissipation => {
             let (per_cell, viscosity) =
@@ -130,8 +136,7 @@ fn pressure(flow: &mut Flow, values: &mut Array3<f64>) {
     let mut divergence = vec![Cx::zeroed(); flow.layout().columns() * nz];
     for axis in flow.grid.axes() {
         stencil(flow, values, |u, x| momentum(u, x, axis, &per_cell));
-        flow.is_primed = false;
-        flow.transform.forward(values.view(), |column, advection| {
+        flow.engine.forward(values, |column, advection| {
             for (wave, sum) in flow.symbols.waves(column).zip(&mut divergence[column.number * nz..])
             {
                 *sum = *sum + wave.difference[axis] * advection[wave.kz];
@@ -139,7 +144,7 @@ fn pressure(flow: &mut Flow, values: &mut Array3<f64>) {
         });
     }
     let density = Quad::splat(*flow.case.fluid.density);
-    flow.realise(values, |_, _, wave| {
+    flow.realise(values, 0..0, |_, _, wave| {
         divergence[wave.column.number * nz + wave.kz].scale(density * wave.inverse_laplacian())
     });
 }
@@ -167,11 +172,12 @@ fn stencil(
     values: &mut Array3<f64>,
     function: impl Fn(&[Around<Quad>; 3], usize) -> Quad,
 ) {
-    flow.prime();
-    flow.space.sweep(&mut flow.transform, |space, _, here| {
-        let Some((plane, row)) = here.own() else { return };
+    flow.engine.sweep(|space, here| {
         let u = space.velocity(here);
-        let line: Vec<Quad> = (0..space.layout.grid.cells[0]).map(|x| function(&u, x)).collect();
-        space.layout.unpack_row(&line, plane, row, values);
+        let row: Vec<Quad> = (0..space.grid.cells[0]).map(|x| function(&u, x)).collect();
+        for (lane, line) in space.window.own_lanes(here.row) {
+            let line = values.slice_mut(ndarray::s![here.plane, line, ..]);
+            line.into_iter().zip(&row).for_each(|(value, four)| *value = four.0[lane]);
+        }
     });
 }

@@ -47,17 +47,20 @@ impl Diagnostics {
 
     /// Leaves the difference in `flow`, in place of its state.
     pub fn difference(&self, flow: &mut Flow, first: &Reader, second: &Reader) -> Result<Spectra> {
-        flow.modes.clear();
+        flow.engine.solver_mut().clear();
         for axis in flow.grid.axes() {
             let difference = flow.read_velocity(second, axis)? - flow.read_velocity(first, axis)?;
-            flow.add_component(axis, &difference);
+            flow.add(|draft| {
+                draft.add_component(axis, &difference);
+                Ok(())
+            })?;
         }
         let mut sample = spectra::measure(flow, &self.shells);
         sample.curves.retain(|(name, _)| name == "energy" || name == "smoothed_energy");
         Ok(sample)
     }
 
-    pub fn accumulate(&mut self, flow: &Flow) {
+    pub fn accumulate(&mut self, flow: &mut Flow) {
         self.structure_factor.iter_mut().for_each(|sums| sums.accumulate(flow));
     }
 

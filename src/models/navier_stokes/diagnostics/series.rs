@@ -5,10 +5,10 @@
 use super::scales::thermal_dissipation;
 use crate::error::{Error, Result};
 use crate::grid::Axis;
-use crate::models::navier_stokes::advection::real_space::{Around, HERE, RealSpace, Row};
+use crate::models::navier_stokes::advection::{Around, HERE, RealSpace, Row};
 use crate::models::navier_stokes::advection::{crossing_rate, splat_times};
 use crate::models::navier_stokes::flow::Flow;
-use crate::models::navier_stokes::solvers::fourier::modes::MEAN_LANE;
+use crate::models::navier_stokes::modes::{MEAN_LANE, Mode};
 use crate::models::{Named, named};
 use crate::parallel::ExactSum;
 use crate::simd::{Lanes, Quad, vectorised};
@@ -24,33 +24,30 @@ pub fn series(flow: &mut Flow) -> Result<Named<f64>> {
     let means: Vec<f64> = scalars.iter().map(|&(_, field)| mean(flow, field)).collect();
     let mut sums = vec![ExactSum::ZERO; VELOCITY_SUMS + 2 * scalars.len() + 1];
     let mut largest = [0.0f64; 2];
-    flow.prime();
-    flow.space.sweep(&mut flow.transform, |space, _, here| {
-        let Some((_, row)) = here.own() else { return };
+    flow.engine.sweep(|space, here| {
         let (of_velocity, extremes) = velocity_sums(space, here);
         let of_scalars = scalars
             .iter()
             .zip(&means)
             .flat_map(|(&(_, field), &mean)| scalar_sums(space, here, field, mean));
+        let own = || space.window.own_lanes(here.row).map(|(lane, _)| lane);
         for (sum, lines) in sums.iter_mut().zip(of_velocity.into_iter().chain(of_scalars)) {
-            space.layout.own_lanes(row).for_each(|(lane, _)| sum.add(lines.0[lane]));
+            own().for_each(|lane| sum.add(lines.0[lane]));
         }
         for (largest, lines) in largest.iter_mut().zip(extremes) {
-            *largest = lines.0.into_iter().fold(*largest, f64::max);
+            *largest = own().map(|lane| lines.0[lane]).fold(*largest, f64::max);
         }
     });
     let injection = sums.len() - 1;
-    flow.forcing
-        .power(&flow.symbols, &flow.modes)
-        .for_each(|(.., power)| sums[injection].add(power));
+    flow.injection(|_, _, power| sums[injection].add(power));
     ExactSum::combine(&mut sums, &flow.team);
     flow.team.max(&mut largest);
 
     let [divergence, rate] = largest;
-    if rate * flow.last_step > HOPELESS_CFL
+    if rate * flow.last_step() > HOPELESS_CFL
         && rate * flow.grid.smallest_spacing().powi(2) > flow.viscosity()
     {
-        return Err(Error::blow_up(format!("its CFL number is {:.1e}", rate * flow.last_step)));
+        return Err(Error::blow_up(format!("its CFL number is {:.1e}", rate * flow.last_step())));
     }
     let average = |sum: usize| sums[sum].value() / flow.grid.cell_count();
     let moments = [2, 3, 4].map(|sum| average(sum) / flow.grid.dimensions as f64);
@@ -80,14 +77,11 @@ pub fn series(flow: &mut Flow) -> Result<Named<f64>> {
     Ok(columns)
 }
 
-/// The first rank holds the mode k = 0.
 fn mean(flow: &Flow, field: usize) -> f64 {
-    let column = flow.layout().column_of(0, 0);
-    let mut mean = [column.map_or(0.0, |column| {
-        flow.modes.field(field, &flow.symbols.wave(column, 0)).re.0[MEAN_LANE]
-    })];
-    flow.team.broadcast(&mut mean);
-    mean[0]
+    let (mode, mut sum) = (Mode { field, slot: MEAN_LANE, ky: 0, kz: 0 }, [ExactSum::ZERO]);
+    flow.engine.solver().parts_of(mode, &mut |part| sum[0].add(part.re));
+    ExactSum::combine(&mut sum, &flow.team);
+    sum[0].value()
 }
 
 /// One component on its face: its value, its derivative along itself, and the others' squares.
@@ -116,11 +110,11 @@ vectorised! {
     /// The sums along a row, and its largest divergence and crossing rate.
     fn velocity_sums<V>(space: &RealSpace, here: Row) -> ([Quad; VELOCITY_SUMS], [Quad; 2]) {
         let (u, per_cell) =
-            (space.velocity::<V>(here), splat_times::<V>(space.layout.grid.inverse_spacing(), 1.0));
+            (space.velocity::<V>(here), splat_times::<V>(space.per_cell, 1.0));
         let zero = V::splat(0.0);
         let [mut speed, mut shear, mut second, mut third, mut fourth, mut worst, mut rate] =
             [zero; 7];
-        for x in 0..space.layout.grid.cells[0] {
+        for x in 0..space.grid.cells[0] {
             let (a, b, c) = (
                 Local::of(&u, x, Axis::X, &per_cell),
                 Local::of(&u, x, Axis::Y, &per_cell),
@@ -148,11 +142,11 @@ vectorised! {
     /// The sums of (c − mean)² and |∇c|² along a row.
     fn scalar_sums<V>(space: &RealSpace, here: Row, field: usize, mean: f64) -> [Quad; 2] {
         let (c, per_cell) = (
-            space.scalar::<V>(field, here),
-            splat_times::<V>(space.layout.grid.inverse_spacing(), 1.0),
+            space.field::<V>(field, here),
+            splat_times::<V>(space.per_cell, 1.0),
         );
         let (mut variance, mut gradient) = (V::splat(0.0), V::splat(0.0));
-        for x in 0..space.layout.grid.cells[0] {
+        for x in 0..space.grid.cells[0] {
             let excess = c.at(x, HERE) - V::splat(mean);
             variance = variance + excess * excess;
             for axis in Axis::ALL {

@@ -6,7 +6,7 @@ use std::f64::consts::{PI, TAU};
 use crate::grid::{Symbols, Wave};
 use crate::models::navier_stokes::flow::Flow;
 use crate::parallel::{ExactSum, Team};
-use crate::simd::{LANES, Lanes, Quad};
+use crate::simd::{LANES, Pack, Quad};
 
 pub struct Shells {
     pub width: f64,

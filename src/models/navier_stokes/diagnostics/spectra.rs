@@ -7,21 +7,19 @@
 use super::scales::{kolmogorov_length, thermal_dissipation};
 use super::shells::Shells;
 use crate::models::navier_stokes::flow::Flow;
-use crate::models::navier_stokes::solvers::fourier::modes::square;
+use crate::models::navier_stokes::modes::square;
 use crate::models::{Named, Spectra, named};
-use crate::simd::{Lanes, Quad};
+use crate::simd::{Pack, Quad};
 
 pub fn measure(flow: &mut Flow, shells: &Shells) -> Spectra {
     let mut sums = shells.sums::<3>();
-    flow.transfer(|symbols, wave, modes, transfer| {
-        let square = square(modes.velocity(wave));
+    flow.transfer(|symbols, state, wave, transfer| {
+        let square = square(state.velocity(wave));
         sums.add(symbols, wave, [square * Quad::splat(0.5), square * wave.laplacian(), transfer]);
     });
     let [energy, gradients, transfer] = sums.totals(&flow.team).map(|sums| shells.density(sums));
     let mut sums = shells.sums::<1>();
-    for (wave, lane, power) in flow.forcing.power(&flow.symbols, &flow.modes) {
-        sums.add_one(&flow.symbols, &wave, lane, 0, power);
-    }
+    flow.injection(|wave, lane, power| sums.add_one(&flow.symbols, wave, lane, 0, power));
     let [injection] = sums.totals(&flow.team).map(|sums| shells.density(sums));
 
     let dissipation = scaled(&gradients, flow.viscosity());
@@ -53,11 +51,9 @@ pub fn measure(flow: &mut Flow, shells: &Shells) -> Spectra {
     ]);
     for (name, field) in flow.scalars() {
         let mut sums = shells.sums::<1>();
-        for column in flow.layout().all_columns() {
-            flow.symbols.waves(column).for_each(|wave| {
-                sums.add(&flow.symbols, &wave, [flow.modes.field(field, &wave).norm_sqr()])
-            });
-        }
+        flow.visit_modes(field..field + 1, |symbols, state, wave| {
+            sums.add(symbols, wave, [state.field(field, wave).norm_sqr()])
+        });
         // The mean is alone in the first shell, and no part of the variance.
         let [mut variance] = sums.totals(&flow.team);
         variance[0] = 0.0;

@@ -41,27 +41,27 @@ impl StructureFactor {
         Self { samples: 0, pairs, means }
     }
 
-    pub fn accumulate(&mut self, flow: &Flow) {
+    pub fn accumulate(&mut self, flow: &mut Flow) {
         self.samples += 1;
         let (offset, volume, scalars) = (extent(flow)[1], flow.grid.volume(), flow.scalars());
-        for wave in flow.layout().all_columns().flat_map(|column| flow.symbols.waves(column)) {
-            let stored = flow.modes.velocity(&wave);
+        flow.visit_modes(0..flow.case.fields(), |symbols, state, wave| {
+            let stored = state.velocity(wave);
             let velocity = Axis::ALL.map(|axis| {
                 let to_corner = Axis::ALL
-                    .map(|along| -Grid::offset(Some(axis))[along] * flow.grid.spacing()[along]);
-                stored[axis] * flow.symbols.shift(&wave, to_corner)
+                    .map(|along| -Grid::offset(Some(axis))[along] * symbols.grid.spacing()[along]);
+                stored[axis] * symbols.shift(wave, to_corner)
             });
             let of_velocity =
                 self.pairs.iter().map(|&[a, b]| (velocity[a] * velocity[b].conj()).re);
             let products = of_velocity
-                .chain(scalars.iter().map(|&(_, field)| flow.modes.field(field, &wave).norm_sqr()));
+                .chain(scalars.iter().map(|&(_, field)| state.field(field, wave).norm_sqr()));
             for ((_, means), Quad(product)) in self.means.iter_mut().zip(products) {
                 for (lane, kx) in (0..LANES).filter_map(|lane| Some((lane, wave.x.kx[lane]?))) {
                     let mean = &mut means[[kx - offset[0], wave.column.ky - offset[1], wave.kz]];
                     *mean += (volume * product[lane] - *mean) / self.samples as f64;
                 }
             }
-        }
+        });
     }
 
     pub fn write(&self, flow: &Flow, file: &mut Writer) -> Result<()> {

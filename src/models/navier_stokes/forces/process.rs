@@ -5,7 +5,6 @@
 //! T, and runs with other steps, grids or noise feel the same history.
 
 use crate::error::{Error, Result};
-use crate::parallel::Team;
 use crate::random::Source;
 use crate::storage::{Reader, Writer};
 
@@ -35,20 +34,15 @@ impl OrnsteinUhlenbeck {
         }
     }
 
-    /// The coordinator moves on by `size` and tells the others; `mean` becomes the mean on the way.
-    pub fn advance(&mut self, size: f64, team: &Team, mean: &mut [f64]) -> Result<()> {
+    /// Moves on by `size`; `mean` becomes the mean on the way.
+    pub fn advance(&mut self, size: f64, mean: &mut [f64]) -> Result<()> {
         let intervals = size / self.interval;
         if !(..=1.001 * MOST_TIME_SCALES_IN_A_STEP * KNOTS_PER_TIME_SCALE).contains(&intervals) {
             return Err(Error::Run(format!(
                 "a step of {size:e} is too long against forcing.time_scale. Set time.max_step"
             )));
         }
-        if team.is_root() {
-            self.walk(intervals, mean);
-        }
-        [mean, &mut self.values, &mut self.position]
-            .into_iter()
-            .for_each(|numbers| team.broadcast(numbers));
+        self.walk(intervals, mean);
         Ok(())
     }
 
@@ -107,7 +101,7 @@ mod tests {
         let (mut process, mut mean) = (process(), vec![0.0; COUNT]);
         let (first, tolerance) = (process.values.clone(), 4.0 * (2.0 / COUNT as f64).sqrt());
         for step in 1..=8 {
-            process.advance(0.025_000_001, &Team::solo(), &mut mean).unwrap();
+            process.advance(0.025_000_001, &mut mean).unwrap();
             assert!((covariance(&process.values, &process.values) - 1.0).abs() < tolerance);
             assert!(
                 (covariance(&first, &process.values) - (-0.25 * f64::from(step)).exp()).abs()
@@ -119,7 +113,7 @@ mod tests {
     #[test]
     fn a_long_step_gets_the_variance_of_the_true_integral() {
         let (mut mean, ratio) = (vec![0.0; COUNT], 10.0_f64);
-        process().advance(0.1 * ratio, &Team::solo(), &mut mean).unwrap();
+        process().advance(0.1 * ratio, &mut mean).unwrap();
         let expected = 2.0 * (ratio - 1.0 + (-ratio).exp()) / ratio.powi(2);
         assert!(
             (covariance(&mean, &mean) / expected - 1.0).abs() < 4.0 * (2.0 / COUNT as f64).sqrt()
@@ -129,8 +123,8 @@ mod tests {
     #[test]
     fn the_history_does_not_depend_on_the_step() {
         let (mut coarse, mut fine, mut mean) = (process(), process(), vec![0.0; COUNT]);
-        coarse.advance(0.033, &Team::solo(), &mut mean).unwrap();
-        (0..33).for_each(|_| fine.advance(0.001, &Team::solo(), &mut mean).unwrap());
+        coarse.advance(0.033, &mut mean).unwrap();
+        (0..33).for_each(|_| fine.advance(0.001, &mut mean).unwrap());
         assert_eq!(coarse.values, fine.values);
     }
 }

@@ -3,38 +3,32 @@
 //! The forcing and the noise go on where they were. Between grids, each mode that both can hold is
 //! moved to the new faces and projected, since continuity differs a little from grid to grid.
 
-use bytemuck::Zeroable;
-use rustfft::num_complex::Complex64;
-
+use super::Draft;
 use crate::error::{Error, Result, require};
 use crate::grid::{Axis, Column, Grid, Symbols, Wave};
 use crate::models::navier_stokes::case::NewModes;
-use crate::models::navier_stokes::flow::Flow;
-use crate::models::navier_stokes::solvers::fourier::modes::Fields;
+use crate::models::navier_stokes::modes::{Fields, StoredModes};
 use crate::simd::{Cx, LANES, Quad};
 use crate::storage::Reader;
 
-impl Flow {
-    pub fn branch(&mut self, file: &Reader) -> Result<()> {
-        let team = self.team.clone();
+impl Draft<'_> {
+    pub(super) fn branch(&mut self, file: &Reader) -> Result<()> {
+        let team = self.flow.team.clone();
         let source = team.agree(self.source_grid(file))?;
-        team.agree(self.restore_randomness(file))?;
-        let datasets = self.mode_datasets();
-        for species in 0..self.species.len() {
-            let fields = self.species[species].fields.clone();
-            if !file.has(&datasets[fields.start]) {
+        team.agree(self.flow.restore_randomness(file))?;
+        let (names, mut stored) = (self.flow.field_names(), StoredModes::new(file, source));
+        for species in 0..self.flow.species.len() {
+            let fields = self.flow.species[species].fields.clone();
+            if !stored.has(&names[fields.start]) {
                 continue;
             }
-            if source.cells == self.grid.cells {
-                team.agree(
-                    fields
-                        .into_iter()
-                        .try_for_each(|field| self.restore_field(file, field, &datasets[field])),
-                )?;
+            if source.cells == self.flow.grid.cells {
+                self.flow.restore_fields(file, fields)?;
                 continue;
             }
-            team.agree(self.resample(file, &Symbols::new(source), species, &datasets[fields]))?;
-            if self.case.initial.new_modes != Some(NewModes::Zero) {
+            let first = fields.start;
+            team.agree(self.resample(&mut stored, &Symbols::new(source), first, &names[fields]))?;
+            if self.flow.case.initial.new_modes != Some(NewModes::Zero) {
                 self.add_equilibrium(species, |symbols, wave| {
                     Quad(kept(source, symbols.grid, wave).0.map(|kept| 1.0 - kept))
                 });
@@ -46,14 +40,18 @@ impl Flow {
     fn source_grid(&self, file: &Reader) -> Result<Grid> {
         let mend =
             "is not a checkpoint of this model. For a plain field use initial.kind = \"file\"";
-        require(file.has("modes/y") && file.has("grid/cells"), "initial.path", mend)?;
+        require(
+            StoredModes::group_of(file).is_some() && file.has("grid/cells"),
+            "initial.path",
+            mend,
+        )?;
         let cells: Vec<usize> =
             file.list::<u64>("grid/cells")?.into_iter().map(|count| count as usize).collect();
         let length = file.list::<f64>("grid/length")?;
         let source = Grid::new(&cells, &length);
         let is_alike =
-            |axis: Axis| (source.length[axis] / self.grid.length[axis] - 1.0).abs() < 1e-9;
-        if source.dimensions != self.grid.dimensions || !Axis::ALL.into_iter().all(is_alike) {
+            |axis: Axis| (source.length[axis] / self.flow.grid.length[axis] - 1.0).abs() < 1e-9;
+        if source.dimensions != self.flow.grid.dimensions || !Axis::ALL.into_iter().all(is_alike) {
             return Err(Error::key(
                 "grid.length",
                 format!(
@@ -65,63 +63,60 @@ impl Flow {
         Ok(source)
     }
 
-    /// Adds the modes of one species from the `datasets` of another grid.
+    /// Adds the modes of one species, whose fields have these `names`, from another grid.
     fn resample(
         &mut self,
-        file: &Reader,
+        stored: &mut StoredModes,
         source: &Symbols,
-        species: usize,
-        datasets: &[String],
+        first_field: usize,
+        names: &[String],
     ) -> Result<()> {
-        let (from, to, first_field) = (source.grid, self.grid, self.species[species].fields.start);
-        let slots = from.slots();
-        let mut values = vec![Cx::zeroed(); datasets.len() * from.cells[2]];
-        let index = |axis: Axis, index: usize| from.index(axis, to.periods(axis, index));
-        for column in self.layout().all_columns() {
-            if column.block * LANES >= slots || !is_kept(from, to, Axis::Y, column.ky) {
-                continue;
-            }
-            let old = Column { ky: index(Axis::Y, column.ky), ..column };
-            let lanes = LANES.min(slots - column.block * LANES);
-            values.fill(Cx::zeroed());
-            for (name, line) in datasets.iter().zip(values.chunks_mut(from.cells[2])) {
-                let block = file.block(
-                    name,
-                    &[column.block * LANES, old.ky, 0, 0],
-                    &[lanes, 1, line.len(), 2],
-                )?;
-                for (lane, kz) in ndarray::indices([lanes, line.len()]) {
-                    line[kz].set_lane(
-                        lane,
-                        Complex64::new(block[[lane, 0, kz, 0]], block[[lane, 0, kz, 1]]),
-                    );
-                }
-            }
-            let fields =
-                Fields { values: &values, nz: from.cells[2], velocity_fields: datasets.len() };
-            for wave in
-                self.symbols.waves(column).filter(|wave| is_kept(from, to, Axis::Z, wave.kz))
-            {
-                let old_wave = source.wave(old, index(Axis::Z, wave.kz));
-                let moved = |mode: Cx, face: Option<Axis>| {
-                    let distance = Axis::ALL.map(|axis| {
-                        Grid::offset(face)[axis] * (to.spacing()[axis] - from.spacing()[axis])
-                    });
-                    (mode * self.symbols.shift(&wave, distance)).scale(kept(from, to, &wave))
-                };
-                if first_field == 0 {
-                    let velocity = fields.velocity(&old_wave);
-                    self.modes.add_velocity(
-                        &wave,
-                        Axis::ALL.map(|axis| moved(velocity[axis], Some(axis))),
-                    );
-                } else {
-                    *self.modes.field_mut(first_field, &wave) =
-                        moved(fields.field(0, &old_wave), None);
+        let (from, to, layout) = (source.grid, self.flow.grid, self.flow.layout().clone());
+        let (nz, old_ky) =
+            (from.cells[2], |ky: usize| from.index(Axis::Y, to.periods(Axis::Y, ky)));
+        let kys: Vec<usize> =
+            layout.ky.clone().filter(|&ky| is_kept(from, to, Axis::Y, ky)).collect();
+        for block in layout.blocks.start..layout.blocks.end.min(from.blocks()) {
+            for run in kys.chunk_by(|&a, &b| old_ky(a) + 1 == old_ky(b)) {
+                let old_kys = old_ky(run[0])..old_ky(run[0]) + run.len();
+                let lines = names.iter().map(|name| stored.read(name, block, old_kys.clone()));
+                let lines = lines.collect::<Result<Vec<_>>>()?;
+                for (number, &ky) in run.iter().enumerate() {
+                    let values: Vec<Cx> = lines
+                        .iter()
+                        .flat_map(|field| &field[number * nz..][..nz])
+                        .copied()
+                        .collect();
+                    let column = layout.column_of(block * LANES, ky).expect("it is this rank's");
+                    let old = Fields { values: &values, nz, velocity_fields: names.len() };
+                    self.move_column(column, first_field, source, old);
                 }
             }
         }
         Ok(())
+    }
+
+    /// Adds a column of the `old` grid, moved to the new grid's faces or centres.
+    fn move_column(&mut self, column: Column, first_field: usize, source: &Symbols, old: Fields) {
+        let (from, to, symbols) = (source.grid, self.flow.grid, &self.flow.symbols);
+        let index = |axis: Axis, index: usize| from.index(axis, to.periods(axis, index));
+        let old_column = Column { ky: index(Axis::Y, column.ky), ..column };
+        for wave in symbols.waves(column).filter(|wave| is_kept(from, to, Axis::Z, wave.kz)) {
+            let old_wave = source.wave(old_column, index(Axis::Z, wave.kz));
+            let moved = |mode: Cx, face: Option<Axis>| {
+                let distance = Axis::ALL.map(|axis| {
+                    Grid::offset(face)[axis] * (to.spacing()[axis] - from.spacing()[axis])
+                });
+                (mode * symbols.shift(&wave, distance)).scale(kept(from, to, &wave))
+            };
+            if first_field == 0 {
+                let velocity = old.velocity(&old_wave);
+                let velocity = Axis::ALL.map(|axis| moved(velocity[axis], Some(axis)));
+                self.modes.add_velocity(&wave, velocity);
+            } else {
+                *self.modes.field_mut(first_field, &wave) = moved(old.field(0, &old_wave), None);
+            }
+        }
     }
 }
 

@@ -8,16 +8,15 @@ use std::f64::consts::TAU;
 use bytemuck::Zeroable;
 use ndarray::Array3;
 
+use super::case::{Start, vector};
+use super::flow::Flow;
+use super::modes::{Amplitudes, MEAN_LANE, ModeSums, Modes, Operators, WhiteNoise, square};
 use crate::error::{Error, Result};
 use crate::grid::{Axis, Symbols, Wave};
-use crate::models::navier_stokes::case::{Start, vector};
-use crate::models::navier_stokes::flow::Flow;
-use crate::models::navier_stokes::solvers::fourier::modes::{MEAN_LANE, square};
-use crate::models::navier_stokes::solvers::fourier::operators::{Amplitudes, Operators};
 use crate::models::start;
 use crate::parallel::ExactSum;
 use crate::random::Stream;
-use crate::simd::{Cx, Lanes, Quad};
+use crate::simd::{Cx, Pack, Quad};
 use crate::storage::Reader;
 
 /// A projection that removes less of a field's energy than this has only met round-off.
@@ -25,11 +24,34 @@ const NOTICEABLE_LOSS: f64 = 1e-11;
 
 impl Flow {
     pub fn start(&mut self) -> Result<()> {
-        let initial = self.case.initial.clone();
-        let open = |path| start::open_initial(&self.team, path, initial.kind == Start::Checkpoint);
+        self.add(|draft| draft.start())?;
+        self.start_thermostat()
+    }
+
+    /// Adds to the state the modes that `fill` puts into an empty draft.
+    pub fn add(&mut self, fill: impl FnOnce(&mut Draft) -> Result<()>) -> Result<()> {
+        let mut draft =
+            Draft { modes: Modes::zeroed(self.layout(), self.case.fields()), flow: self };
+        fill(&mut draft)?;
+        draft.flow.engine.add(draft.modes);
+        Ok(())
+    }
+}
+
+/// Modes on their way into a flow.
+pub struct Draft<'a> {
+    flow: &'a mut Flow,
+    modes: Modes,
+}
+
+impl Draft<'_> {
+    fn start(&mut self) -> Result<()> {
+        let initial = self.flow.case.initial.clone();
+        let open =
+            |path| start::open_initial(&self.flow.team, path, initial.kind == Start::Checkpoint);
         let file = initial.path.as_ref().map(open).transpose()?;
         match (initial.kind, &file) {
-            (Start::Thermal, _) => (0..self.species.len())
+            (Start::Thermal, _) => (0..self.flow.species.len())
                 .for_each(|species| self.add_equilibrium(species, |_, _| Quad::splat(1.0))),
             (Start::TaylorGreen, _) => self.add_taylor_green(initial.amplitude.unwrap_or(1.0))?,
             (Start::Spectrum, _) => self.add_spectrum()?,
@@ -45,44 +67,43 @@ impl Flow {
         }
         self.start_scalars(file.as_ref())?;
         if let Some(column) =
-            self.layout().column_of(0, 0).filter(|_| initial.mean_velocity.is_some())
+            self.flow.layout().column_of(0, 0).filter(|_| initial.mean_velocity.is_some())
         {
             let mut mean = [Cx::zeroed(); 3];
             mean.iter_mut()
                 .zip(vector(initial.mean_velocity.as_ref()))
                 .for_each(|(mode, speed)| mode.set_lane(MEAN_LANE, speed.into()));
-            self.modes.add_velocity(&self.symbols.wave(column, 0), mean);
+            self.modes.add_velocity(&self.flow.symbols.wave(column, 0), mean);
         }
-        self.is_primed = false;
-        self.start_thermostat()
+        Ok(())
     }
 
     /// A scalar's own start comes first, then its namesake in the velocity's file.
     fn start_scalars(&mut self, file: Option<&Reader>) -> Result<()> {
-        for (number, (name, field)) in self.scalars().into_iter().enumerate() {
-            let (scalar, dataset) = (&self.case.scalars[number], format!("scalars/{name}"));
+        for (number, (name, field)) in self.flow.scalars().into_iter().enumerate() {
+            let (scalar, dataset) = (&self.flow.case.scalars[number], format!("scalars/{name}"));
             let key = |name: &str| format!("scalars.{number}.{name}");
             let values = match (&scalar.initial, &scalar.path, file) {
                 // A branch goes on with the scalars that it finds.
                 (.., Some(file))
-                    if self.case.initial.kind == Start::Checkpoint && file.has(&dataset) =>
+                    if self.flow.case.initial.kind == Start::Checkpoint && file.has(&dataset) =>
                 {
                     continue;
                 }
                 (Some(expression), ..) => {
-                    self.sampled(&key("initial"), None, |point| expression.evaluate(point))?
+                    self.flow.sampled(&key("initial"), None, |point| expression.evaluate(point))?
                 }
                 (_, Some(path), _) => {
-                    let file = self.team.agree(start::open(&key("path"), path))?;
-                    self.read(&key("path"), &file, &dataset)?
+                    let file = self.flow.team.agree(start::open(&key("path"), path))?;
+                    self.flow.read(&key("path"), &file, &dataset)?
                 }
                 (.., Some(file)) if file.has(&dataset) => {
-                    self.read("initial.path", file, &dataset)?
+                    self.flow.read("initial.path", file, &dataset)?
                 }
                 _ => continue,
             };
-            self.transform.forward(values.view(), |column, line| {
-                for (wave, &value) in self.symbols.waves(column).zip(line) {
+            self.flow.engine.forward(&values, |column, line| {
+                for (wave, &value) in self.flow.symbols.waves(column).zip(line) {
                     let mode = self.modes.field_mut(field, &wave);
                     *mode = *mode + value;
                 }
@@ -93,14 +114,14 @@ impl Flow {
 
     /// (sin X cos Y cos Z, −cos X sin Y cos Z, 0), with X = 2πx/Lx and so on; a plane has no Z.
     fn add_taylor_green(&mut self, amplitude: f64) -> Result<()> {
-        let length = self.grid.length;
+        let length = self.flow.grid.length;
         for (axis, sign) in [(Axis::X, 1.0), (Axis::Y, -1.0)] {
-            let values = self.sampled("initial.amplitude", Some(axis), |point| {
+            let values = self.flow.sampled("initial.amplitude", Some(axis), |point| {
                 let factor = |along: Axis| {
                     let angle = TAU * point[along] / length[along];
                     if along == axis { angle.sin() } else { angle.cos() }
                 };
-                sign * amplitude * self.grid.axes().map(factor).product::<f64>()
+                sign * amplitude * self.flow.grid.axes().map(factor).product::<f64>()
             })?;
             self.add_component(axis, &values);
         }
@@ -109,9 +130,13 @@ impl Flow {
 
     /// A Gaussian field with E(k) ∝ k⁴ exp(−2k²/k_p²), scaled to the energy asked for.
     fn add_spectrum(&mut self) -> Result<()> {
-        let peak =
-            self.case.initial.peak_wavenumber.map_or(3.0 * self.grid.fundamental(), |peak| *peak);
-        let power = (5 - self.grid.dimensions) as f64 / 2.0;
+        let peak = self
+            .flow
+            .case
+            .initial
+            .peak_wavenumber
+            .map_or(3.0 * self.flow.grid.fundamental(), |peak| *peak);
+        let power = (5 - self.flow.grid.dimensions) as f64 / 2.0;
         self.add_random(0, |symbols, wave| {
             Quad(
                 symbols
@@ -121,16 +146,17 @@ impl Flow {
             )
         });
         let factor =
-            (self.case.initial.energy.map_or(1.0, |energy| *energy) / self.energy()).sqrt();
+            (self.flow.case.initial.energy.map_or(1.0, |energy| *energy) / self.energy()).sqrt();
         if !factor.is_finite() {
-            let lowest = self.grid.fundamental();
+            let lowest = self.flow.grid.fundamental();
             return Err(Error::key(
                 "initial.peak_wavenumber",
                 format!("leaves every mode empty. The box's lowest wavenumber is {lowest:.3e}"),
             ));
         }
-        for column in self.layout().all_columns() {
-            self.symbols
+        for column in self.flow.layout().all_columns() {
+            self.flow
+                .symbols
                 .waves(column)
                 .for_each(|wave| self.modes.scale_velocity(&wave, Quad::splat(factor)));
         }
@@ -138,20 +164,23 @@ impl Flow {
     }
 
     /// Adds thermal equilibrium to a species, in the modes where `mask` is 1.
-    pub fn add_equilibrium(&mut self, species: usize, mask: impl Fn(&Symbols, &Wave) -> Quad) {
-        let deviation = Quad::splat(self.species[species].deviation);
+    fn add_equilibrium(&mut self, species: usize, mask: impl Fn(&Symbols, &Wave) -> Quad) {
+        let deviation = Quad::splat(self.flow.species[species].deviation);
         self.add_random(species, |symbols, wave| mask(symbols, wave) * deviation);
     }
 
     /// Adds Gaussian modes of the given `deviation` to a species, but nothing to its mean.
     fn add_random(&mut self, species: usize, deviation: impl Fn(&Symbols, &Wave) -> Quad) {
         // Counting draws, a branch does not repeat the start of the run that it came from.
-        let (source, draw) = (self.seeds.stream(Stream::Initial), self.draws << 8 | species as u64);
-        let (species, nz) = (&self.species[species], self.grid.cells[2]);
-        for column in self.transform.layout.all_columns() {
-            let white = self.noise.draw(species, source, draw, column);
-            let operators = Operators::<Quad>::new(&self.symbols, column, species.is_velocity());
-            for wave in self.symbols.waves(column) {
+        let (source, draw) =
+            (self.flow.seeds.stream(Stream::Initial), self.flow.draws << 8 | species as u64);
+        let (species, nz) = (&self.flow.species[species], self.flow.grid.cells[2]);
+        let mut noise = WhiteNoise::new(self.flow.grid);
+        for column in self.flow.layout().all_columns() {
+            let white = noise.draw(species, source, draw, column);
+            let operators =
+                Operators::<Quad>::new(&self.flow.symbols, column, species.is_velocity());
+            for wave in self.flow.symbols.waves(column) {
                 let mut values = Amplitudes::<Quad, 2>::zero();
                 values
                     .0
@@ -160,7 +189,7 @@ impl Flow {
                     .for_each(|(value, line)| *value = line[wave.kz]);
                 let is_free = Quad(wave.laplacian().0.map(|square| f64::from(square > 0.0)));
                 let values = operators.at(wave.kz).thermal(values)
-                    * (deviation(&self.symbols, &wave) * is_free);
+                    * (deviation(&self.flow.symbols, &wave) * is_free);
                 for (field, value) in species.fields.clone().zip(values.0) {
                     let mode = self.modes.field_mut(field, &wave);
                     *mode = *mode + value;
@@ -172,19 +201,19 @@ impl Flow {
     /// Adds a velocity that the user made, with a notice if it was not solenoidal.
     fn add_given_velocity(
         &mut self,
-        component: impl Fn(&Self, Axis) -> Result<Array3<f64>>,
+        component: impl Fn(&Flow, Axis) -> Result<Array3<f64>>,
     ) -> Result<()> {
         let mut given = [ExactSum::ZERO];
-        for axis in self.grid.axes() {
-            let values = component(self, axis)?;
+        for axis in self.flow.grid.axes() {
+            let values = component(self.flow, axis)?;
             values
                 .rows()
                 .into_iter()
                 .for_each(|line| given[0].add(line.iter().map(|value| value * value).sum()));
             self.add_component(axis, &values);
         }
-        ExactSum::combine(&mut given, &self.team);
-        let loss = 1.0 - 2.0 * self.energy() * self.grid.cell_count() / given[0].value();
+        ExactSum::combine(&mut given, &self.flow.team);
+        let loss = 1.0 - 2.0 * self.energy() * self.flow.grid.cell_count() / given[0].value();
         if loss > NOTICEABLE_LOSS {
             log::warn!(
                 "the initial velocity is not solenoidal on this grid. It was projected, which \
@@ -196,9 +225,8 @@ impl Flow {
 
     /// Adds the solenoidal part of a velocity with one component.
     pub fn add_component(&mut self, axis: Axis, values: &Array3<f64>) {
-        self.is_primed = false;
-        self.transform.forward(values.view(), |column, line| {
-            for (wave, &value) in self.symbols.waves(column).zip(line) {
+        self.flow.engine.forward(values, |column, line| {
+            for (wave, &value) in self.flow.symbols.waves(column).zip(line) {
                 self.modes.add_velocity(
                     &wave,
                     Axis::ALL.map(|other| if other == axis { value } else { Cx::zeroed() }),
@@ -208,6 +236,11 @@ impl Flow {
     }
 
     fn energy(&self) -> f64 {
-        0.5 * self.sum_over_modes(|wave| [square(self.modes.velocity(wave))])[0]
+        let mut sums = ModeSums::ZERO;
+        for column in self.flow.layout().all_columns() {
+            let state = self.modes.column(column);
+            sums.add(&self.flow.symbols, column, |wave| [square(state.velocity(wave))]);
+        }
+        0.5 * sums.totals(&self.flow.team)[0]
     }
 }

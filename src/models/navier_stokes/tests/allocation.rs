@@ -40,6 +40,7 @@ fn stepping_allocates_nothing() {
             "fluid={conserve='enstrophy'}",
             "grid.cells=[256,512,4]",
             "seed=1",
+            "solver={method='banded',precision='mixed'}",
         ];
         for variant in variants {
             let mut trial = Trial::on(team, CASE, &[&pencils, variant]);

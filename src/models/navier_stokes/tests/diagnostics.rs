@@ -221,10 +221,10 @@ fn the_structure_factor_of_an_oblique_wave_is_real_and_in_its_place() {
     // The stream function cos(k·x) with k = (2π/7, −2π/2, 0), differenced as the grid does.
     let [kx, ky] = [2.0 * (PI / 45.0).sin() / DX, -2.0 * (PI / 7.0).sin() * 3.5];
     let wave = "sin(2 * pi * (x / 7 - y / 2))";
-    let trial =
+    let mut trial =
         Trial::new(SHEAR, &[&format!("initial.velocity=['{ky} * {wave}', '{} * {wave}', 0]", -kx)]);
     let mut diagnostics = Diagnostics::new(&trial.flow);
-    (0..2).for_each(|_| diagnostics.accumulate(&trial.flow));
+    (0..2).for_each(|_| diagnostics.accumulate(&mut trial.flow));
     let file = written(&mut |file| diagnostics.save(&trial.flow, file).unwrap());
     for (pair, expected) in [("xx", ky * ky), ("xy", -kx * ky), ("yy", kx * kx), ("xz", 0.0)] {
         let factor = file(&format!("structure_factor/{pair}"));

@@ -27,6 +27,9 @@ fn the_integrators_are_of_second_and_third_order() {
         assert_near(order_in_time(&[viscosity]), 2.0, 0.05);
         assert_near(order_in_time(&[viscosity, "time.integrator=rk3"]), 3.0, 0.05);
     }
+    // The viscous part of `rk3-cn` is of second order.
+    assert_near(order_in_time(&["fluid.viscosity=0", "time.integrator=rk3-cn"]), 3.0, 0.05);
+    assert_near(order_in_time(&["fluid.viscosity=0.5", "time.integrator=rk3-cn"]), 2.0, 0.05);
 }
 
 #[test]
@@ -66,19 +69,45 @@ fn advection_conserves_energy_and_the_flow_stays_solenoidal() {
 #[test]
 fn runge_kutta_is_stable_up_to_its_limit_and_has_no_viscous_one() {
     // A wave of four cells in a uniform flow is the fastest that centred advection has.
-    let growth = |cfl: f64, viscosity: f64| {
+    let growth = |[integrator, solver]: [&str; 2], cfl: f64, viscosity: f64| {
         let mut trial = Trial::new(
             r#"grid = { cells = [8, 4], length = [8, 4] }
             initial = { kind = "expression", velocity = [1, "1e-3 * sin(pi * x / 2)"] }
-            time = { integrator = "rk3", steps = 100 }"#,
-            &[&format!("time.step={cfl}"), &format!("fluid.viscosity={viscosity}")],
+            time.steps = 100"#,
+            &[
+                integrator,
+                solver,
+                &format!("time.step={cfl}"),
+                &format!("fluid.viscosity={viscosity}"),
+            ],
         );
         let size = |trial: &mut Trial| trial.velocity(Axis::Y).pow2().sum();
         let before = size(&mut trial);
         size(&mut trial.finished()) / before
     };
-    assert!(growth(1.72, 0.0) < 1.0 && growth(1.74, 0.0) > 1.0);
-    assert!(growth(1.72, 1e6) < 1e-20);
+    for scheme in [1, 2, 4].map(|scheme| SCHEMES[scheme]) {
+        assert!(growth(scheme, 1.72, 0.0) < 1.0 && growth(scheme, 1.74, 0.0) > 1.0);
+        assert!((-3..=6).all(|power| growth(scheme, 1.72, 10f64.powi(power)) < 1.0));
+    }
+    assert!(growth(SCHEMES[1], 1.72, 1e6) < 1e-20);
+}
+
+#[test]
+fn a_stiff_driven_mode_has_its_exact_steady_response_unless_the_step_is_rk3() {
+    // On a square grid the force is a mode of the Stokes operator, and too weak to advect.
+    for scheme in SCHEMES {
+        let mut trial = Trial::new(
+            r#"grid = { cells = [8, 8, 6], length = [8, 8, 6] }
+            fluid.viscosity = 3
+            forcing = { kind = "taylor-green", amplitude = 1e-12 }
+            time = { step = 1, steps = 200 }"#,
+            &scheme,
+        )
+        .finished();
+        let laplacian = 2.0 * (2.0 - 2f64.sqrt()) + 1.0;
+        let response = (8.0 * trial.value("energy")).sqrt() * 3.0 * laplacian / 1e-12;
+        assert_eq!((response - 1.0).abs() < 1e-12, scheme != SCHEMES[1], "{scheme:?}: {response}");
+    }
 }
 
 #[test]
@@ -95,7 +124,9 @@ fn an_adaptive_step_has_the_cfl_number_asked_for() {
 fn the_energy_budget_closes_in_all_and_in_each_shell() {
     on_ranks(&[1, 2, 3, 4, 6], |team| {
         // Between two knots the force is steady, so the trapezoidal rule errs by about (rate Δt)².
-        let settings = ["forcing={modes='sphere',variance=0.05,time_scale=10}", "time.step=1e-4"];
+        let solver = if team.size() % 2 == 0 { BANDED } else { "seed=1" };
+        let settings =
+            [solver, "forcing={modes='sphere',variance=0.05,time_scale=10}", "time.step=1e-4"];
         let mut trial = Trial::on(team, RANDOM_FLOW, &settings);
         let totals = |trial: &mut Trial| {
             [trial.value("energy"), trial.value("injection") - trial.value("dissipation")]
@@ -134,8 +165,7 @@ fn each_reading_of_the_random_force_has_its_power() {
                 &[&force, "initial={}", "fluid.viscosity=0", "time={step=0.5,steps=1}"],
             );
             let energies = (0..RUNS).map(|_| {
-                trial.flow.modes.clear();
-                trial.flow.is_primed = false;
+                trial.restart();
                 trial.step();
                 trial.value("energy")
             });

@@ -19,7 +19,6 @@ const PLANE: &str = "grid={cells=[7,6],length=[3,2]}";
 
 /// The largest νK²Δt is 0.5 for the short step and 5,000 for the long one.
 const STEPS: [&str; 2] = ["time.step=0.01", "time.step=100"];
-const INTEGRATORS: [&str; 2] = ["time.integrator=crank-nicolson", "time.integrator=rk3"];
 
 /// By the definition, with each component's true position, so that S is real.
 fn mode(grid: Grid, values: &Array3<f64>, face: Axis, periods: [i64; 3]) -> Complex64 {
@@ -36,10 +35,11 @@ fn mode(grid: Grid, values: &Array3<f64>, face: Axis, periods: [i64; 3]) -> Comp
 #[test]
 fn the_mean_energy_is_that_of_equipartition() {
     on_ranks(&[1, 2, 3, 4, 6], |team| {
-        for (grid, integrator, step) in
-            [("seed=1", 0, 0), (PLANE, 0, 0), ("seed=1", 1, 1), (PLANE, 1, 1)]
+        for (grid, scheme, step) in
+            [("seed=1", 3, 0), (PLANE, 0, 0), ("seed=1", 1, 1), (PLANE, 1, 1)]
         {
-            let mut trial = Trial::on(team, WARM, &[grid, INTEGRATORS[integrator], STEPS[step]]);
+            let [integrator, solver] = SCHEMES[scheme];
+            let mut trial = Trial::on(team, WARM, &[grid, integrator, solver, STEPS[step]]);
             let energies: Vec<f64> =
                 (0..1000).map(|_| (trial.step(), trial.value("energy")).1).collect();
             let (grid, average) = (trial.flow.grid, Average::of(&energies));
@@ -56,12 +56,12 @@ fn the_mean_energy_is_that_of_equipartition() {
 #[test]
 fn every_mode_has_the_structure_factor_of_equation_9() {
     const RUNS: usize = 1500;
-    for (grid, integrator, step) in ["seed=1", PLANE]
-        .into_iter()
-        .flat_map(|grid| ndarray::indices([2, 2]).into_iter().map(move |(i, s)| (grid, i, s)))
-    {
-        let mut trial = Trial::new(WARM, &[grid, INTEGRATORS[integrator], STEPS[step]]);
-        let (grid, steps) = (trial.flow.grid, if (integrator, step) == (0, 1) { 400 } else { 10 });
+    for (grid, scheme, step) in ["seed=1", PLANE].into_iter().flat_map(|grid| {
+        ndarray::indices([SCHEMES.len(), 2]).into_iter().map(move |(i, s)| (grid, i, s))
+    }) {
+        let [integrator, solver] = SCHEMES[scheme];
+        let mut trial = Trial::new(WARM, &[grid, integrator, solver, STEPS[step]]);
+        let (grid, steps) = (trial.flow.grid, if scheme != 1 && step == 1 { 400 } else { 10 });
         let waves: Vec<[i64; 3]> =
             ndarray::indices([grid.cells[0] / 2 + 1, grid.cells[1], grid.cells[2]])
                 .into_iter()
@@ -71,8 +71,7 @@ fn every_mode_has_the_structure_factor_of_equation_9() {
         let runs = if steps > 10 { RUNS / 10 } else { RUNS };
         let mut products = vec![[[Spread::default(); 3]; 3]; waves.len()];
         for _ in 0..runs {
-            trial.flow.modes.clear();
-            trial.flow.start().unwrap();
+            trial.restart();
             (0..steps).for_each(|_| trial.step());
             let velocity = Axis::ALL.map(|axis| trial.velocity(axis));
             for (&periods, products) in waves.iter().zip(&mut products) {
@@ -109,31 +108,31 @@ fn every_mode_has_the_structure_factor_of_equation_9() {
 #[test]
 fn one_step_from_rest_gives_gaussian_noise_of_the_right_strength() {
     // The cells are cubes, or the pooled components would differ in variance, and widen the law.
-    for integrator in INTEGRATORS {
+    for [integrator, solver] in SCHEMES {
         for step in [1e-7, 100.0] {
             let settings = [
                 "grid={cells=[48,45,40],length=[4.8,4.5,4]}",
                 "initial={}",
                 "diagnostics.distributions=true",
                 integrator,
+                solver,
                 &format!("time.step={step}"),
             ];
             let mut trial = Trial::new(WARM, &settings).finished();
             let gain = |damping: f64| {
-                if integrator == INTEGRATORS[0] {
-                    2.0 * damping / (1.0 + damping / 2.0).powi(2)
-                } else {
-                    -(-2.0 * damping).exp_m1()
+                // A Crank-Nicolson solve leaves this much of the deficit in variance.
+                let left = |span: f64| ((2.0 - span * damping) / (2.0 + span * damping)).powi(2);
+                match integrator.trim_start_matches("time.integrator=") {
+                    "rk3" => -(-2.0 * damping).exp_m1(),
+                    "rk3-cn" => 1.0 - left(8.0 / 15.0) * left(2.0 / 15.0) * left(1.0 / 3.0),
+                    _ => 1.0 - left(1.0),
                 }
             };
             // In units of its expectation, each mode has a mean of 2 and a variance of 2 or, if
             // real, 4.
-            let [total, count] = trial.flow.sum_over_modes(|wave| {
+            let [total, count] = trial.flow.sum_over_modes(0..2, |state, wave| {
                 let expected = wave.laplacian().0.map(|square| gain(square * step) * LEVEL / 86.4);
-                let found = crate::models::navier_stokes::solvers::fourier::modes::square(
-                    trial.flow.modes.velocity(wave),
-                )
-                .0;
+                let found = crate::models::navier_stokes::modes::square(state.velocity(wave)).0;
                 let ratio = |lane: usize| {
                     if expected[lane] > 0.0 { found[lane] / expected[lane] } else { 0.0 }
                 };
@@ -158,14 +157,13 @@ fn noise_is_uncorrelated_between_cells_steps_and_species() {
             "initial={}",
             "fluid.temperature=0",
             scalars,
-            INTEGRATORS[1],
+            SCHEMES[1][0],
             STEPS[1],
         ],
     )
     .finished();
     let first = trial.scalar();
-    let mut other = trial.flow.real_field();
-    trial.flow.realise(&mut other, |_, modes, wave| modes.field(3, wave));
+    let other = trial.field(3);
     trial.step();
     let shifted = |[dz, dy, dx]: [usize; 3]| {
         Array3::from_shape_fn(first.dim(), |(z, y, x)| {
@@ -200,7 +198,7 @@ fn runge_kutta_keeps_equilibrium_in_a_strong_mean_flow_but_for_its_known_damping
         "grid={cells=[16,12],length=[16,12]}",
         "fluid.viscosity=0.4",
         "initial.mean_velocity=[0.6,0.3]",
-        INTEGRATORS[1],
+        SCHEMES[1][0],
         "time.step=1",
     ];
     let mut trial = Trial::new(WARM, &[&settings[..], &["fluid.temperature=2e-10"]].concat());

@@ -5,6 +5,7 @@ mod diagnostics;
 mod dynamics;
 mod equilibrium;
 mod scalars;
+mod solvers;
 
 use std::collections::BTreeMap;
 
@@ -17,6 +18,16 @@ use crate::models::navier_stokes::diagnostics::{Diagnostics, series};
 use crate::models::navier_stokes::flow::Flow;
 use crate::parallel::Team;
 use crate::random::Seeds;
+
+const BANDED: &str = "solver.method=banded";
+/// Every integrator on every solver that has it.
+const SCHEMES: [[&str; 2]; 5] = [
+    ["time.integrator=crank-nicolson", "seed=1"],
+    ["time.integrator=rk3", "seed=1"],
+    ["time.integrator=rk3-cn", "seed=1"],
+    ["time.integrator=crank-nicolson", BANDED],
+    ["time.integrator=rk3-cn", BANDED],
+];
 
 /// A flow with its clock.
 struct Trial {
@@ -40,7 +51,7 @@ impl Trial {
             (reader.read(&table).unwrap(), reader.read(&table).unwrap());
         case.validate(&shared).unwrap();
         let mut flow =
-            Flow::new(&case, &Context { team, seeds: Seeds::default(), shared: &shared }).unwrap();
+            Flow::new(&case, &Context { team, seeds: Seeds::default(), shared: &shared });
         flow.start().unwrap();
         Self { flow, clock: Clock::new(&shared) }
     }
@@ -68,14 +79,25 @@ impl Trial {
 
     fn velocity(&mut self, axis: Axis) -> Array3<f64> {
         let mut values = self.flow.real_field();
-        self.flow.realise(&mut values, |_, modes, wave| modes.velocity(wave)[axis]);
+        let fields = self.flow.velocity_fields();
+        self.flow.realise(&mut values, fields, |_, state, wave| state.velocity(wave)[axis]);
         values
     }
 
     fn scalar(&mut self) -> Array3<f64> {
-        let (mut values, field) = (self.flow.real_field(), self.flow.scalars()[0].1);
-        self.flow.realise(&mut values, |_, modes, wave| modes.field(field, wave));
+        self.field(self.flow.scalars()[0].1)
+    }
+
+    fn field(&mut self, field: usize) -> Array3<f64> {
+        let mut values = self.flow.real_field();
+        self.flow.realise(&mut values, field..field + 1, |_, state, wave| state.field(field, wave));
         values
+    }
+
+    /// Starts again, with other random numbers.
+    fn restart(&mut self) {
+        self.flow.engine.solver_mut().clear();
+        self.flow.start().unwrap();
     }
 }
 

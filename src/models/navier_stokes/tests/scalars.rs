@@ -11,13 +11,12 @@ const STIRRED: &str = r#"
     initial = { kind = "spectrum", energy = 0.5, peak_wavenumber = 2 }
     scalars = [{ name = "dye", diffusivity = 0.02, noise = 1e-3, initial = "3 + sin(2 * pi * x / 5)" }]
     time = { step = 0.02, end = 0.4 }"#;
-const INTEGRATORS: [&str; 2] = ["time.integrator=crank-nicolson", "time.integrator=rk3"];
 const GRIDS: [&str; 2] = ["seed=1", "grid={cells=[15,10],length=[5,4]}"];
 
-fn every_variant(test: impl Fn([&str; 2])) {
-    GRIDS
-        .into_iter()
-        .for_each(|grid| INTEGRATORS.into_iter().for_each(|integrator| test([grid, integrator])));
+fn every_variant(test: impl Fn([&str; 3])) {
+    for grid in GRIDS {
+        SCHEMES.into_iter().for_each(|[integrator, solver]| test([grid, integrator, solver]));
+    }
 }
 
 #[test]
@@ -56,7 +55,7 @@ fn a_wave_drifts_and_diffuses_as_the_grid_s_symbols_say() {
         "forcing.kind=none",
         "scalars.0.noise=0",
         "time.step=1e-3",
-        INTEGRATORS[1],
+        SCHEMES[1][0],
     ];
     let mut trial = Trial::new(STIRRED, &settings).finished();
     let (k, dx) = (std::f64::consts::TAU / 5.0, 5.0 / 12.0);
@@ -84,8 +83,7 @@ fn the_equilibrium_structure_factor_is_flat_at_any_step() {
             let mut trial = Trial::new(STIRRED, &[&settings[..], &calm].concat());
             let mut means = vec![0.0; trial.curves()["wavenumber"].len()];
             for _ in 0..RUNS {
-                trial.flow.modes.clear();
-                trial.flow.start().unwrap();
+                trial.restart();
                 (0..if step.ends_with('3') { 3 } else { 60 }).for_each(|_| trial.step());
                 means
                     .iter_mut()
@@ -106,7 +104,7 @@ fn the_equilibrium_structure_factor_is_flat_at_any_step() {
 
 #[test]
 fn a_mean_gradient_gives_the_giant_fluctuations_of_linear_theory() {
-    for integrator in INTEGRATORS {
+    for scheme in [3, 1].map(|scheme| SCHEMES[scheme]) {
         let mut trial = Trial::new(
             r#"units = "reduced"
             grid = { cells = [6, 5, 4], length = [3, 2, 2.5] }
@@ -114,12 +112,13 @@ fn a_mean_gradient_gives_the_giant_fluctuations_of_linear_theory() {
             initial.kind = "thermal"
             scalars = [{ name = "dye", diffusivity = 0.5, mean_gradient = [0, 3, 0] }]
             time = { step = 0.02, steps = 1 }"#,
-            &[integrator],
+            &scheme,
         );
         // k_BT G² (k⊥²/k²)/(ρ χ (ν + χ) k⁴), with v averaged to the centres, summed over the modes.
-        let [expected] = trial.flow.sum_over_modes(|wave| {
+        let symbols = crate::grid::Symbols::new(trial.flow.grid);
+        let [expected] = trial.flow.sum_over_modes(0..0, |_, wave| {
             let (inverse, centred) =
-                (wave.inverse_laplacian(), trial.flow.symbols.average(wave, Axis::Y).norm_sqr());
+                (wave.inverse_laplacian(), symbols.average(wave, Axis::Y).norm_sqr());
             let across = (wave.laplacian() - wave.difference[1].norm_sqr()) * inverse;
             [across
                 * centred

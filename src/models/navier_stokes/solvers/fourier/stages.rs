@@ -1,45 +1,13 @@
-//! The two time integrators, mode by mode.
-//!
-//! With K² the symbol of minus the Laplacian and P the projection, each species obeys
-//!
-//! ```text
-//! du = (P(F − A(u)) − νK² u) dt + √(2νK²) σ P dW,
-//! ```
-//!
-//! where σ² is a mode's variance at equilibrium. For the velocity this noise has the same law as
-//! the projected divergence of the random stress (Bell et al., A3, A43 and A44).
+//! The stages of the integrators, mode by mode.
 
 use crate::grid::{Column, Symbols};
-use crate::models::navier_stokes::case::Integrator;
-use crate::models::navier_stokes::solvers::fourier::modes::{MEAN_LANE, SPARE_LANE};
-use crate::models::navier_stokes::solvers::fourier::operators::{Amplitudes, Lines, Operators};
+use crate::models::navier_stokes::integrators::{Implicit, Stage, Third};
+use crate::models::navier_stokes::modes::{Amplitudes, Lines, MEAN_LANE, Operators, SPARE_LANE};
 use crate::models::navier_stokes::species::Species;
 use crate::simd::{Cx, Lanes, Quad, vectorised};
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Stage {
-    Predictor,
-    Corrector,
-    FirstThird,
-    SecondThird,
-    LastThird,
-}
-
-impl Stage {
-    pub fn of(integrator: Integrator) -> &'static [Self] {
-        match integrator {
-            Integrator::CrankNicolson => &[Self::Predictor, Self::Corrector],
-            Integrator::Rk3 => &[Self::FirstThird, Self::SecondThird, Self::LastThird],
-        }
-    }
-
-    pub fn draws_noise(self) -> bool {
-        matches!(self, Self::Predictor | Self::FirstThird)
-    }
-}
-
 /// One stage of one species in one column.
-pub struct Solve<'a> {
+pub struct Task<'a> {
     pub stage: Stage,
     pub size: f64,
     pub symbols: &'a Symbols,
@@ -49,9 +17,10 @@ pub struct Solve<'a> {
     pub species: &'a Species,
     /// Standard normal deviates, if there is noise.
     pub white: Option<&'a [Cx]>,
+    pub decay_in_z: &'a [f64],
 }
 
-impl Solve<'_> {
+impl Task<'_> {
     #[inline(always)]
     fn operators<V: Lanes>(&self) -> Operators<'_, V> {
         Operators::new(self.symbols, self.column, self.species.is_velocity())
@@ -79,61 +48,59 @@ pub struct Registers<'a> {
 }
 
 vectorised! {
-    pub fn solve<V>(solve: &Solve, registers: Registers) {
-        if solve.column.block == 0 && solve.column.ky == 0 && solve.species.is_velocity() {
+    pub fn solve<V>(task: &Task, registers: Registers) {
+        if task.column.block == 0 && task.column.ky == 0 && task.species.is_velocity() {
             // The advection conserves momentum; this keeps round-off from changing it.
-            for line in registers.work.chunks_mut(solve.symbols.z.len()) {
+            for line in registers.work.chunks_mut(task.symbols.z.len()) {
                 [SPARE_LANE, MEAN_LANE]
                     .into_iter()
                     .for_each(|lane| line[0].set_lane(lane, 0.0.into()));
             }
         }
-        match (solve.species.fields.len(), solve.stage) {
-            (1, Stage::Predictor | Stage::Corrector) => crank_nicolson::<V, 1>(solve, registers),
-            (_, Stage::Predictor | Stage::Corrector) => crank_nicolson::<V, 2>(solve, registers),
-            (1, _) => runge_kutta::<V, 1>(solve, registers),
-            _ => runge_kutta::<V, 2>(solve, registers),
+        match (task.species.fields.len(), task.stage) {
+            (1, Stage::Implicit(stage)) => implicit::<V, 1>(task, stage, registers),
+            (_, Stage::Implicit(stage)) => implicit::<V, 2>(task, stage, registers),
+            (1, Stage::Heun(third)) => heun::<V, 1>(task, third, registers),
+            (_, Stage::Heun(third)) => heun::<V, 2>(task, third, registers),
         }
     }
 }
 
-/// Equations 15 to 18 of Bell et al. With M = 1/(1 + νK²Δt/2) and N the noise of the whole step,
-///
-/// ```text
-/// u*     = u  + M (Δt P(F − A(u)) − νK²Δt u + N)
-/// u_next = u* + M (Δt P(F − A(u*)) − Δt P(F − A(u)))/2
-/// ```
-///
-/// Between the two, the state holds all of u_next but the term in u*.
 #[inline(always)]
-fn crank_nicolson<V: Lanes, const N: usize>(
-    solve: &Solve,
-    Registers { work, state, .. }: Registers,
+fn implicit<V: Lanes, const N: usize>(
+    task: &Task,
+    stage: Implicit,
+    Registers { work, state, spare }: Registers,
 ) {
-    let (modes, one, half) = (solve.operators::<V>(), V::splat(1.0), V::splat(0.5));
+    let (modes, one, half) = (task.operators::<V>(), V::splat(1.0), V::splat(0.5));
     let (mut work, mut state) = (Lines::<V, N>::of(work, &modes), Lines::<V, N>::of(state, &modes));
-    let scale = solve.push::<V>();
-    let strength =
-        V::splat((2.0 * solve.species.diffusivity * solve.size).sqrt() * solve.species.deviation);
+    let mut last = (!spare.is_empty()).then(|| Lines::<V, N>::of(spare, &modes));
+    let (scale, ratio) =
+        (task.push::<V>() * V::splat(stage.now), V::splat(stage.before / stage.now));
+    let spread = task.species.diffusivity * stage.span * task.size;
+    let strength = V::splat((2.0 * spread).sqrt() * task.species.deviation);
     for kz in 0..modes.nz {
-        state.prefetch(kz, solve.column_len);
-        let (mode, u) = (modes.at(kz), state.get(kz));
-        let damping = mode.laplacian * V::splat(solve.species.diffusivity * solve.size);
-        let implicit = one / (one + half * damping);
-        let push = mode.project(work.get(kz)) * (scale * implicit);
-        if solve.stage == Stage::Predictor {
-            let mut predicted = u + (push - u * (damping * implicit));
-            if let Some(white) = solve.white(kz) {
-                predicted =
-                    predicted + mode.thermal(white) * (strength * mode.laplacian.sqrt() * implicit);
+        state.prefetch(kz, task.column_len);
+        let (mode, mut u, advection) = (modes.at(kz), state.get(kz), work.get(kz));
+        let mut f = advection;
+        if let Some(last) = &mut last {
+            last.prefetch(kz, task.column_len);
+            if stage.before != 0.0 {
+                f = f + last.get(kz) * ratio;
             }
-            work.set(kz, predicted);
-            state.set(kz, predicted - push * half);
-        } else {
-            let next = u + push * half;
-            work.set(kz, next);
-            state.set(kz, next);
+            if stage.remembers {
+                last.set(kz, advection);
+            }
         }
+        let damping = mode.laplacian * V::splat(spread);
+        let implicit = one / (one + half * damping);
+        let push = mode.project(f) * (scale * implicit);
+        u = if stage.relaxes { u + (push - u * (damping * implicit)) } else { u + push };
+        if let Some(white) = task.white(kz) {
+            u = u + mode.thermal(white) * (strength * mode.laplacian.sqrt() * implicit);
+        }
+        work.set(kz, u);
+        state.set(kz, if stage.predicts { u - push * half } else { u });
     }
 }
 
@@ -150,29 +117,30 @@ fn crank_nicolson<V: Lanes, const N: usize>(
 /// share in u₁ is chosen so that a flow which sweeps the noise along leaves its variance unchanged
 /// up to the fourth power of the CFL number.
 #[inline(always)]
-fn runge_kutta<V: Lanes, const N: usize>(
-    solve: &Solve,
+fn heun<V: Lanes, const N: usize>(
+    task: &Task,
+    third: Third,
     Registers { work, state, spare }: Registers,
 ) {
-    let (modes, scale, one) = (solve.operators::<V>(), solve.push::<V>(), V::splat(1.0));
+    let (modes, scale, one) = (task.operators::<V>(), task.push::<V>(), V::splat(1.0));
     let (mut work, mut state, mut spare) =
         (Lines::<V, N>::of(work, &modes), Lines::of(state, &modes), Lines::of(spare, &modes));
     let decay_in_plane = V::load(Quad(
-        modes.plane_laplacian.quad().0.map(|square| decay(solve.species, square, solve.size)),
+        modes.plane_laplacian.quad().0.map(|square| decay(task.species, square, task.size)),
     ));
-    for (kz, &decay_in_z) in solve.species.decay_in_z[..modes.nz].iter().enumerate() {
+    for (kz, &decay_in_z) in task.decay_in_z[..modes.nz].iter().enumerate() {
         let (mode, e) = (modes.at(kz), decay_in_plane * V::splat(decay_in_z));
         let k = mode.project(work.get(kz)) * scale;
-        match solve.stage {
-            Stage::FirstThird => {
-                state.prefetch(kz, solve.column_len);
-                spare.prefetch(kz, solve.column_len);
+        match third {
+            Third::First => {
+                state.prefetch(kz, task.column_len);
+                spare.prefetch(kz, task.column_len);
                 let (u, e2, e3) = (state.get(kz), e * e, e * e * e);
                 let mut sums =
                     [(u + k * V::splat(1.0 / 3.0)) * e, u * e2, (u + k * V::splat(0.25)) * e3];
-                if let Some(white) = solve.white(kz) {
+                if let Some(white) = task.white(kz) {
                     let noise = mode.thermal(white)
-                        * ((one - e3 * e3).sqrt() * V::splat(solve.species.deviation));
+                        * ((one - e3 * e3).sqrt() * V::splat(task.species.deviation));
                     let beta = (e + e3) / (one + e2 + e2 * e2);
                     sums = [
                         sums[0] + noise * (V::splat(9.0 / 16.0) * beta * beta),
@@ -184,12 +152,12 @@ fn runge_kutta<V: Lanes, const N: usize>(
                 spare.set(kz, sums[1]);
                 state.set(kz, sums[2]);
             }
-            Stage::SecondThird => {
-                spare.prefetch(kz, solve.column_len);
+            Third::Second => {
+                spare.prefetch(kz, task.column_len);
                 work.set(kz, spare.get(kz) + k * (V::splat(2.0 / 3.0) * e));
             }
-            _ => {
-                state.prefetch(kz, solve.column_len);
+            Third::Last => {
+                state.prefetch(kz, task.column_len);
                 let next = state.get(kz) + k * (V::splat(0.75) * e);
                 work.set(kz, next);
                 state.set(kz, next);
@@ -198,9 +166,9 @@ fn runge_kutta<V: Lanes, const N: usize>(
     }
 }
 
-pub fn tabulate_decay(species: &mut Species, symbols: &Symbols, size: f64) {
-    for (kz, difference) in symbols.z.iter().enumerate() {
-        species.decay_in_z[kz] = decay(species, difference.norm_sqr(), size);
+pub fn tabulate_decay(species: &Species, symbols: &Symbols, size: f64, table: &mut [f64]) {
+    for (entry, difference) in table.iter_mut().zip(&symbols.z) {
+        *entry = decay(species, difference.norm_sqr(), size);
     }
 }
 

@@ -1,8 +1,10 @@
 //! A reversible viscosity's state, and the decay that it causes in a step.
 
+use crate::error::Result;
 use crate::grid::{Grid, Symbols, Wave};
 use crate::models::fluid::Conserved;
-use crate::simd::{Lanes, Quad};
+use crate::simd::{Pack, Quad};
+use crate::storage::Reader;
 
 pub struct Thermostat {
     conserved: Conserved,
@@ -19,6 +21,13 @@ impl Thermostat {
         let [nx, ny, nz] = grid.cells;
         let decay = (Vec::with_capacity(nx), Vec::with_capacity(ny), Vec::with_capacity(nz));
         Self { conserved, target: 0.0, viscosity: 0.0, decay }
+    }
+
+    pub fn restore(&mut self, file: &Reader) -> Result<()> {
+        let mut numbers = [0.0; 2];
+        file.fill("reversible", &mut numbers)?;
+        [self.target, self.viscosity] = numbers;
+        Ok(())
     }
 
     pub fn weight(&self, wave: &Wave) -> Quad {

@@ -1,20 +1,73 @@
-//! The state in Fourier space.
+//! The flow as Fourier modes, which is how starts and diagnostics see it whatever the solver.
 //!
 //! A solenoidal field has one degree of freedom fewer than it has components, so only v̂ and ŵ are
 //! stored (v̂ alone in a plane), and continuity gives û = −(g_y v̂ + g_z ŵ)/g_x, where g is the
 //! symbol of the difference. That leaves out û at kx = 0, which rides in the spare slot of v̂. So
 //! every transform and transpose carries two fields instead of three. Scalars are further fields.
 
+mod noise;
+mod operators;
+mod stored;
+
 use bytemuck::Zeroable;
 use ndarray::ArrayD;
 use rustfft::num_complex::Complex64;
 
-use crate::grid::{Column, Layout, Wave};
-use crate::simd::{Buffer, Cx, LANES, Quad};
+pub use noise::WhiteNoise;
+pub use operators::{Amplitudes, Lines, Operators};
+pub use stored::{Extent, MODES, PLANES, StoredModes};
+
+use crate::grid::{Column, Grid, Layout, Symbols, Wave};
+use crate::parallel::{ExactSum, Team};
+use crate::simd::{Buffer, Cx, LANES, Pack, Quad};
 
 /// In block 0, the lanes of the spare slot and of kx = 0.
 pub const SPARE_LANE: usize = 0;
 pub const MEAN_LANE: usize = 1;
+
+/// One stored complex number.
+#[derive(Debug, Clone, Copy)]
+pub struct Mode {
+    pub field: usize,
+    pub slot: usize,
+    pub ky: usize,
+    pub kz: usize,
+}
+
+impl Mode {
+    /// Its indices across the last axis and along it. A plane has nothing across.
+    pub fn folded(self, grid: Grid) -> [usize; 2] {
+        if grid.dimensions == 3 { [self.ky, self.kz] } else { [0, self.ky] }
+    }
+
+    /// Its symbols, and its lane among them; the spare slot counts as kx = 0.
+    pub fn wave(self, symbols: &Symbols) -> (Wave<'_>, usize) {
+        let column = Column { number: 0, block: self.slot / LANES, ky: self.ky };
+        (symbols.wave(column, self.kz), self.slot.max(MEAN_LANE) % LANES)
+    }
+}
+
+/// Sums over all modes, conjugates included, that are the same on any number of ranks.
+pub struct ModeSums<const N: usize>([ExactSum; N]);
+
+impl<const N: usize> ModeSums<N> {
+    pub const ZERO: Self = Self([ExactSum::ZERO; N]);
+
+    pub fn add(&mut self, symbols: &Symbols, column: Column, terms: impl Fn(&Wave) -> [Quad; N]) {
+        let mut lines = [Quad::splat(0.0); N];
+        for wave in symbols.waves(column) {
+            lines.iter_mut().zip(terms(&wave)).for_each(|(line, term)| *line = *line + term);
+        }
+        for (sum, line) in self.0.iter_mut().zip(lines) {
+            (line * symbols.x[column.block].weight).0.into_iter().for_each(|line| sum.add(line));
+        }
+    }
+
+    pub fn totals(mut self, team: &Team) -> [f64; N] {
+        ExactSum::combine(&mut self.0, team);
+        self.0.map(|sum| sum.value())
+    }
+}
 
 /// One column of all fields, as `[field][kz]`.
 #[derive(Clone, Copy)]
@@ -100,14 +153,8 @@ impl Modes {
         &mut self.values[column.number * len..][..len]
     }
 
-    #[inline]
-    pub fn velocity(&self, wave: &Wave) -> [Cx; 3] {
-        self.column(wave.column).velocity(wave)
-    }
-
-    #[inline]
-    pub fn field(&self, field: usize, wave: &Wave) -> Cx {
-        self.column(wave.column).field(field, wave)
+    pub fn fields(&self) -> usize {
+        self.fields
     }
 
     #[inline]
@@ -135,8 +182,8 @@ impl Modes {
         }
     }
 
-    pub fn clear(&mut self) {
-        self.values.fill(Cx::zeroed());
+    pub fn add(&mut self, other: &Self) {
+        self.values.iter_mut().zip(&*other.values).for_each(|(mode, &more)| *mode = *mode + more);
     }
 
     /// A NaN or an overflow anywhere reaches every mode in one sweep, so one of each field tells.
@@ -146,20 +193,19 @@ impl Modes {
         last_modes.flat_map(|mode| mode.norm_sqr().0).all(f64::is_finite)
     }
 
-    /// The shape `[slot, ky, kz, real or imaginary]` of a field's dataset, and this rank's block.
-    pub fn dataset(layout: &Layout) -> ([usize; 4], [usize; 4], [usize; 4]) {
+    pub fn extent(layout: &Layout) -> Extent {
         let ([_, ny, nz], slots) = (layout.grid.cells, layout.own_slots());
-        (
-            [layout.grid.slots(), ny, nz, 2],
-            [slots.start, layout.ky.start, 0, 0],
-            [slots.len(), layout.ky.len(), nz, 2],
-        )
+        Extent {
+            shape: [layout.grid.slots(), ny, nz, 2],
+            offset: [slots.start, layout.ky.start, 0, 0],
+            block: [slots.len(), layout.ky.len(), nz, 2],
+        }
     }
 
     /// One field as this rank's block of its dataset.
     pub fn export(&self, field: usize) -> ArrayD<f64> {
         let (nz, kys) = (self.nz(), self.layout.ky.len());
-        let mut block = ArrayD::zeros(&Self::dataset(&self.layout).2[..]);
+        let mut block = ArrayD::zeros(&Self::extent(&self.layout).block[..]);
         let numbers = block.as_slice_mut().expect("a new array is contiguous");
         for (line, numbers) in numbers.chunks_mut(2 * nz).enumerate() {
             let (start, lane) = self.line_start(field, line / kys, line % kys);

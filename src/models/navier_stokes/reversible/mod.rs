@@ -3,10 +3,13 @@
 //! After an inviscid step each mode is multiplied by exp(−νK²Δt), with the ν of either sign that
 //! brings the energy or the enstrophy back to its first value. So there is no drift.
 
+mod thermostat;
+
+pub use thermostat::Thermostat;
+
+use super::flow::Flow;
+use super::modes::square;
 use crate::error::{Error, Result};
-use crate::models::navier_stokes::flow::Flow;
-use crate::models::navier_stokes::solvers::fourier::modes::square;
-use crate::models::navier_stokes::solvers::fourier::thermostat::Thermostat;
 use crate::parallel::ExactSum;
 
 const MOST_ITERATIONS: usize = 60;
@@ -27,15 +30,13 @@ impl Flow {
             ));
         }
         let mut gain = [ExactSum::ZERO];
-        self.transfer(|_, wave, _, rate| {
+        self.transfer(|_, _, wave, rate| {
             (rate * thermostat.weight(wave) * wave.x.weight)
                 .0
                 .into_iter()
                 .for_each(|term| gain[0].add(term))
         });
-        for (wave, lane, power) in self.forcing.power(&self.symbols, &self.modes) {
-            gain[0].add(power * thermostat.weight(&wave).0[lane]);
-        }
+        self.injection(|wave, lane, power| gain[0].add(power * thermostat.weight(wave).0[lane]));
         ExactSum::combine(&mut gain, &self.team);
         (thermostat.target, thermostat.viscosity) = (value, gain[0].value() / loss);
         self.thermostat = Some(thermostat);
@@ -54,12 +55,12 @@ impl Flow {
                 if is_close { 0.0 } else { excess * value / (2.0 * size * loss) };
             is_close
         });
-        for column in self.layout().all_columns() {
-            self.symbols
-                .waves(column)
-                .for_each(|wave| self.modes.scale_velocity(&wave, thermostat.decay(&wave)));
+        let columns = self.layout().all_columns();
+        let modes = self.engine.solver_mut().modes_mut().expect("`conserve` runs on `fourier`");
+        for wave in columns.flat_map(|column| self.symbols.waves(column)) {
+            modes.scale_velocity(&wave, thermostat.decay(&wave));
         }
-        (self.thermostat, self.is_primed) = (Some(thermostat), false);
+        self.thermostat = Some(thermostat);
         if converged {
             Ok(())
         } else {
@@ -68,11 +69,10 @@ impl Flow {
     }
 
     /// The conserved sum after the tabulated decay, and the same with one more K².
-    fn conserved_and_loss(&self, thermostat: &Thermostat) -> [f64; 2] {
-        self.sum_over_modes(|wave| {
+    fn conserved_and_loss(&mut self, thermostat: &Thermostat) -> [f64; 2] {
+        self.sum_over_modes(self.velocity_fields(), |state, wave| {
             let decay = thermostat.decay(wave);
-            let value =
-                square(self.modes.velocity(wave)) * (decay * decay) * thermostat.weight(wave);
+            let value = square(state.velocity(wave)) * (decay * decay) * thermostat.weight(wave);
             [value, value * wave.laplacian()]
         })
     }

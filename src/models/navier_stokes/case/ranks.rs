@@ -1,0 +1,153 @@
+//! How a run would lie on its ranks and nodes: its memory, its balance and its network traffic.
+
+use std::rc::Rc;
+
+use super::{Case, Method, Parallel, Solver};
+use crate::grid::{Layout, Partition, imbalance, transform_bytes};
+use crate::models::navier_stokes::solvers;
+use crate::models::{Plan, human_bytes};
+use crate::parallel::{Ranks, Traffic};
+use crate::simd::{Cx, Quad};
+
+/// The program, MPI and HDF5 themselves, with MPI-IO's buffer.
+const BASE_BYTES: f64 = 60e6;
+/// Of many hosts, only a few of the busiest are planned.
+const MOST_PLANNED_HOSTS: usize = 8;
+
+/// The first rank of each of the hosts with the most planes. Its share is its host's largest.
+fn busiest(partition: Partition) -> Vec<Layout> {
+    let (mut hosts, partition) = (Vec::from_iter(0..partition.hosts.len()), Rc::new(partition));
+    hosts.sort_by_key(|&host| std::cmp::Reverse(partition.planes_of(host).len()));
+    hosts
+        .into_iter()
+        .take(MOST_PLANNED_HOSTS)
+        .map(|host| Layout::new(&partition, host, 0))
+        .collect()
+}
+
+fn most(layouts: &[Layout], figure: impl Fn(&Layout) -> f64) -> f64 {
+    layouts.iter().map(figure).fold(0.0, f64::max)
+}
+
+/// The most messages, and the most bytes, that any host sends in a step.
+fn traffic(case: &Case, hosts: &[usize]) -> Traffic {
+    let layouts = if hosts.len() > 1 { busiest(case.partition(hosts.into())) } else { Vec::new() };
+    layouts.iter().map(|layout| solvers::traffic(case, layout)).fold(Traffic::default(), |a, b| {
+        Traffic { messages: a.messages.max(b.messages), bytes: a.bytes.max(b.bytes) }
+    })
+}
+
+fn bytes(case: &Case, layout: &Layout) -> f64 {
+    let field = layout.columns() as f64 * (layout.grid.cells[2] * size_of::<Cx>()) as f64;
+    // Output takes one real field at a time, and the pressure or a conversion one more.
+    let output = 2.0 * field.max(8.0 * layout.real_shape().iter().product::<usize>() as f64);
+    let stencils = (5 * layout.shelf_len() * size_of::<Quad>()) as f64;
+    BASE_BYTES
+        + solvers::bytes(case, layout)
+        + case.tensors() * field
+        + transform_bytes(layout, &case.transformed_fields())
+        + stencils
+        + output
+}
+
+pub fn describe(case: &Case, ranks: &Ranks, plan: &mut Plan) {
+    let layouts = busiest(case.partition(ranks.on_each_node.clone()));
+    plan.bytes_per_rank = most(&layouts, |layout| bytes(case, layout));
+    describe_shares(case, ranks, &layouts, plan);
+    describe_network(case, ranks, plan);
+    if let Some([setting, nearest]) = case.needs_fourier().filter(|_| case.asks_for_banded()) {
+        plan.warnings.push(format!(
+            "solver.method = \"banded\" does not offer {setting}, so this runs on \"fourier\". For \
+             \"banded\", use {nearest}"
+        ));
+    }
+}
+
+fn describe_shares(case: &Case, ranks: &Ranks, layouts: &[Layout], plan: &mut Plan) {
+    let (first, partition) = (&layouts[0], &layouts[0].partition);
+    let working = partition.slabs.iter().filter(|slab| !slab.is_empty()).count();
+    let mut parts = first.parts;
+    parts[first.grid.dimensions - 2] *= working;
+    let shape = if parts.contains(&1) { "slabs" } else { "pencils" };
+    let [nz, ny, nx] = first.real_shape();
+    let overhead = most(layouts, |layout| imbalance(layout, case.cut()));
+    plan.say("process grid", format!("{} x {} ({shape})", parts[0], parts[1]));
+    plan.say("solver", if case.method() == Method::Banded { "banded" } else { "fourier" });
+    plan.say("cells on a rank", format!("{nx} x {ny} x {nz} at most"));
+    let fact = format!("{overhead:.2} (predicted, from ghost cells and uneven splits)");
+    plan.say("work over an even share", fact);
+    let is_worse_than_free = || {
+        let free = Case { parallel: Parallel::default(), ..case.clone() };
+        let chosen = busiest(free.partition(ranks.on_each_node.clone()));
+        overhead > 1.2 * most(&chosen, |layout| imbalance(layout, case.cut()))
+    };
+    let mend = if case.parallel.process_grid.is_some() && is_worse_than_free() {
+        "The process grid that is chosen without parallel.process_grid is better".into()
+    } else if overhead <= 1.5 {
+        return;
+    } else if working < partition.hosts.len() {
+        format!("This grid has work for at most {} nodes", partition.sections)
+    } else {
+        "Fewer ranks would cost fewer core-hours".into()
+    };
+    let cause = format!("the busiest rank has {overhead:.1} times an even share of the work");
+    plan.warnings.push(format!("{cause}. {mend}"));
+}
+
+fn describe_network(case: &Case, ranks: &Ranks, plan: &mut Plan) {
+    let (grid, nodes) = (case.grid(), &ranks.on_each_node);
+    let sent = traffic(case, nodes);
+    let planes = sent.bytes as f64 / (8 * grid.cells[0] * grid.breadth()) as f64;
+    plan.say(
+        "nodes",
+        format!("{} (of {} ranks at most)", nodes.len(), nodes.iter().max().unwrap_or(&1)),
+    );
+    plan.say(
+        "network traffic per step",
+        format!(
+            "{} from the busiest node, or {planes:.1} planes of doubles, in {} messages",
+            human_bytes(sent.bytes as f64),
+            sent.messages
+        ),
+    );
+    let apart = traffic(case, &vec![1; ranks.count()]);
+    for (suffix, Traffic { messages, bytes }, remark) in
+        [("", apart, ", if no ranks shared memory"), (" in one node", Traffic::default(), "")]
+    {
+        plan.say(
+            &format!("messages per step{suffix}"),
+            format!("{messages} from the busiest rank{remark}"),
+        );
+        plan.say(
+            &format!("bytes per step{suffix}"),
+            format!("{bytes} from the busiest rank{remark}"),
+        );
+    }
+
+    let mut banded = case.clone();
+    banded.solver = Some(Solver { method: Method::Banded, ..case.solver.unwrap_or_default() });
+    if case.method() == Method::Fourier && nodes.len() > 1 && case.fluid.conserve.is_none() {
+        let mut mend = "Set solver.method = \"banded\"".to_owned();
+        if let Some([_, nearest]) = case.needs_fourier() {
+            banded.time.integrator = super::Integrator::Rk3Cn;
+            mend += &format!(" and {nearest}");
+        }
+        let fewer = traffic(&banded, nodes).bytes;
+        if fewer < sent.bytes {
+            plan.warnings.push(format!(
+                "on {} nodes the \"fourier\" solver sends {} out of a node in every step, which \
+                 can take longer than the step's work. {mend} to send only {}",
+                nodes.len(),
+                human_bytes(sent.bytes as f64),
+                human_bytes(fewer as f64)
+            ));
+        }
+    } else if case.method() == Method::Fourier && nodes.len() > 1 {
+        plan.warnings.push(format!(
+            "fluid.conserve needs solver.method = \"fourier\", which on {} nodes sends {} out of a \
+             node in every step. One node would cost fewer core-hours",
+            nodes.len(),
+            human_bytes(sent.bytes as f64)
+        ));
+    }
+}

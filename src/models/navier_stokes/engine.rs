@@ -1,0 +1,151 @@
+//! A solver's state together with the memory in which it is transformed and swept.
+//!
+//! That memory holds the state, ready for a sweep, only until something else is put there. All ways
+//! to it lead through this file, so the rest of the model never has to know.
+
+use std::ops::Range;
+use std::rc::Rc;
+
+use ndarray::Array3;
+
+use super::advection::{Advection, RealSpace, Row};
+use super::case::Case;
+use super::modes::{Fields, Modes};
+use super::solvers::{self, Showing, Solve, Solver};
+use super::species::Species;
+use crate::grid::{Column, Layout, Transform};
+use crate::models::Named;
+use crate::parallel::{Host, Team, Traffic};
+use crate::simd::{Cx, Precision};
+
+pub struct Engine {
+    solver: Box<dyn Solver>,
+    transform: Transform,
+    /// The precision in which the transform holds the state, if it does.
+    holds: Option<Precision>,
+    space: RealSpace,
+    advection: Advection,
+}
+
+impl Engine {
+    pub fn new(case: &Case, species: &[Species], team: &Team) -> Self {
+        let on = |share: bool| {
+            let host = Rc::new(Host::new(team, share));
+            let partition = Rc::new(case.partition(host.sizes.clone()));
+            let layout = Layout::new(&partition, host.number, host.mates.rank());
+            let transform = Transform::new(&layout, &host, &case.transformed_fields())?;
+            Some(Self {
+                solver: solvers::new(case, species, &transform)?,
+                holds: None,
+                space: RealSpace::new(&transform),
+                advection: Advection::new(case, &layout),
+                transform,
+            })
+        };
+        on(true).unwrap_or_else(|| {
+            log::warn!(
+                "the ranks of a node cannot share enough memory, so they will send messages, \
+                 which is slower. Enlarge /dev/shm"
+            );
+            on(false).expect("one rank shares with no other")
+        })
+    }
+
+    pub fn layout(&self) -> &Layout {
+        &self.transform.layout
+    }
+
+    pub fn host(&self) -> &Host {
+        &self.transform.planes.host
+    }
+
+    pub fn solver(&self) -> &dyn Solver {
+        &*self.solver
+    }
+
+    /// The state, to be changed.
+    pub fn solver_mut(&mut self) -> &mut dyn Solver {
+        self.holds = None;
+        &mut *self.solver
+    }
+
+    /// Sweeps real space for the advection, and returns the largest rate Σ |u_a|/Δ_a at which the
+    /// flow crosses one of this rank's cells, if asked. A `solve` must follow.
+    pub fn advect(&mut self, measures_rate: bool) -> f64 {
+        self.advect_in(self.layout().partition.precision, measures_rate)
+    }
+
+    /// Ends a stage with the advection of the last sweep.
+    pub fn solve(&mut self, solve: &Solve) {
+        self.solver.solve(&mut self.transform, solve);
+        self.holds = Some(self.layout().partition.precision);
+    }
+
+    /// Shows `visit` each row of real space, in double precision.
+    pub fn sweep(&mut self, mut visit: impl FnMut(&RealSpace, Row)) {
+        self.prime(Precision::Double);
+        self.space.sweep(&mut self.transform, Precision::Double, false, |space, _, plane| {
+            space.rows(plane).filter(|_| plane >= 0).for_each(|row| visit(space, row));
+        });
+    }
+
+    /// Shows `visit` each of this rank's columns, in which the modes of some `fields` are set.
+    pub fn visit_modes(&mut self, fields: Range<usize>, mut visit: impl FnMut(Column, Fields)) {
+        let showing = Showing { fields, with_advection: false, gives: 0 };
+        self.show(showing, &mut |column, state, _| visit(column, state));
+    }
+
+    /// Shows `visit` the velocity's modes, and those of its advection times the number of cells.
+    pub fn visit_advection(&mut self, mut visit: impl FnMut(Column, Fields, Fields)) {
+        self.advect_in(Precision::Double, false);
+        let fields = 0..self.layout().grid.dimensions - 1;
+        self.show(
+            Showing { fields, with_advection: true, gives: 0 },
+            &mut |column, state, values| visit(column, state, Fields { values, ..state }),
+        );
+    }
+
+    /// Sets `real` to the field whose line of kz `fill` makes in each column from some `fields`.
+    pub fn realise(
+        &mut self,
+        real: &mut Array3<f64>,
+        fields: Range<usize>,
+        mut fill: impl FnMut(Column, Fields, &mut [Cx]),
+    ) {
+        self.show(Showing { fields, with_advection: false, gives: 1 }, &mut fill);
+        self.transform.read(real);
+    }
+
+    /// Shows `visit` the modes of any `real` field.
+    pub fn forward(&mut self, real: &Array3<f64>, visit: impl FnMut(Column, &[Cx])) {
+        self.holds = None;
+        self.transform.forward(real.view(), visit);
+    }
+
+    pub fn add(&mut self, modes: Modes) {
+        self.holds = None;
+        self.solver.add(&mut self.transform, modes);
+    }
+
+    pub fn costs(&mut self) -> (Named<f64>, Traffic) {
+        (self.transform.stopwatch.read(), self.host().sent())
+    }
+
+    fn show(&mut self, showing: Showing, visit: &mut dyn FnMut(Column, Fields, &mut [Cx])) {
+        self.holds = None;
+        self.solver.show(&mut self.transform, showing, visit);
+    }
+
+    fn advect_in(&mut self, precision: Precision, measures_rate: bool) -> f64 {
+        self.prime(precision);
+        self.holds = None;
+        self.advection.sweep(&mut self.space, &mut self.transform, precision, measures_rate)
+    }
+
+    /// This repeats, to the bit, what the last step ended with.
+    fn prime(&mut self, precision: Precision) {
+        if self.holds.replace(precision) != Some(precision) {
+            self.solver.prime(&mut self.transform, precision);
+        }
+    }
+}
