@@ -59,9 +59,9 @@ def read(folder: Path) -> list[Timing]:
     return timings
 
 
-def efficiencies(timings: Sequence[Timing], ideal_cost: float | None = None) -> list[float]:
-    """Against `ideal_cost`, or else the cost on the fewest ranks."""
-    return [(ideal_cost or timings[0].cost) / timing.cost for timing in timings]
+def efficiencies(timings: Sequence[Timing]) -> list[float]:
+    """Against the cost on the fewest ranks."""
+    return [timings[0].cost / timing.cost for timing in timings]
 
 
 def table(timings: Sequence[Timing]) -> str:
@@ -72,10 +72,10 @@ def table(timings: Sequence[Timing]) -> str:
     return markdown(["Ranks", "Cells", "Step (s)", "Speed-up", "Efficiency"], rows)
 
 
-def draw(studies: Mapping[str, Sequence[Timing]], ideal_cost: float | None = None) -> Figure:
+def draw(studies: Mapping[str, Sequence[Timing]]) -> Figure:
     figure, [step, efficiency] = style.panels(2)
     for number, (name, timings) in enumerate(studies.items()):
-        ranks, shares = [timing.ranks for timing in timings], efficiencies(timings, ideal_cost)
+        ranks, shares = [timing.ranks for timing in timings], efficiencies(timings)
         seconds, colour = [timing.seconds for timing in timings], style.colour(number)
         step.loglog(ranks, seconds, "o-", color=colour, label=style.literal(name))
         ideal = [taken * share for taken, share in zip(seconds, shares, strict=True)]

@@ -27,11 +27,13 @@ def test_efficiency_is_per_cell_and_against_the_fewest_ranks(solver, tmp_path):
 
 
 def test_the_model_charges_the_messages_that_check_counts(solver, tmp_path, capsys):
-    only_latency = ["--cell-time=1e-9", "--latency=1e6", "--bandwidth=1e12"]
+    only_latency = ["--cell-time=1e-9", "--latency=1e6", "--bandwidth=1e12", "--fetched=1e-9"]
     reproduce.main(["scaling-model", *only_latency, f"--output={tmp_path}"])
     printed = capsys.readouterr().out
     row = next(line for line in printed.splitlines() if line.startswith("| 512³ | 256 |"))
-    messages = solver.report("check", "case1", ["--ranks=256"])["messages per step"].split()[0]
+    messages = solver.report("check", "case1", ["--ranks=256"])["network traffic per step"].split()[
+        -2
+    ]
     assert float(row.split("|")[7]) == pytest.approx(float(messages), rel=5e-3)
     assert printed.startswith("Model, not a measurement")
 

@@ -1,35 +1,79 @@
-"""A MODEL, not a measurement, of how case 1 scales to 16,384 ranks.
+"""A MODEL, not a measurement, of how case 1 scales from one node to 16,384 ranks.
 
-A step costs (cell time × cells per rank × work) + (messages × latency) + (bytes × ranks per node /
-bandwidth). Work, messages and bytes are the busiest rank's, from `fhd-mpi check`. Every message is
-taken to leave its node, and none to overlap with work; the network is taken to have no hot spots.
-Efficiency is against a single rank, which sends nothing.
+A node's work takes the longer of its arithmetic and its memory traffic. Its messages travel during
+the solve, which is about half of that work, and hold the step up for as long as they outlast it.
+Every hundredth step adds the spectra, which transpose the fields between all nodes. The work and
+the traffic are the busiest node's, from `fhd-mpi check`. The network is taken to have no hot spots,
+and checkpoints and snapshots are left out. Efficiency is against one node.
 """
 
 import argparse
-from dataclasses import dataclass
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 from .. import scaling, style
 from ..errors import Error
 from ..solver import Solver, overrides
 from ..tables import Row, markdown
 
-RANKS = [256 << doubling for doubling in range(7)]
+MOST_RANKS = 16384
 SIDES = (512, 1024, 2048)
 BENCH_SIDE = 256
+#: Of a step's work, the part during which its messages can travel.
+OVERLAPPED = 0.45
+#: A sample of the spectra takes the velocity and its advection, as four fields of doubles.
+SPECTRA_BYTES, SPECTRA_EVERY = 32, 100
+#: The bytes that a step fetches for each cell, by tools/benchmarks/cache.py --real-block.
+FETCHED_BYTES = 200.0
+
+
+@dataclass(frozen=True)
+class Load:
+    """One step of the busiest node."""
+
+    cells: int
+    ranks: int
+    nodes: int
+    #: Over an even share.
+    work: float
+    messages: int
+    sent_bytes: float
+
+    @classmethod
+    def of(cls, facts: Mapping[str, str], cells: int) -> "Load":
+        """From the lines of `fhd-mpi check`."""
+        amount, unit, messages = re.findall(
+            r"^([\d.]+) (\w?)B .* (\d+) messages",
+            facts["network traffic per step"],
+        )[0]
+        sent = float(amount) * 1000 ** ["", "k", "M", "G", "T"].index(unit)
+        ranks, nodes, work = (
+            facts[name].split()[0] for name in ("ranks", "nodes", "work over an even share")
+        )
+        return cls(cells, int(ranks), int(nodes), float(work), int(messages), sent)
+
+    def in_one_node(self) -> "Load":
+        return replace(self, nodes=1, messages=0, sent_bytes=0.0)
 
 
 @dataclass(frozen=True)
 class Machine:
     cell_seconds: float
     latency_seconds: float
-    node_bytes_per_second: float
+    #: Of a node, in bytes a second.
+    network_rate: float
+    memory_rate: float
     ranks_per_node: int
+    fetched_bytes: float = FETCHED_BYTES
 
-    def step(self, cells: float, work: float, messages: float, sent: float) -> float:
-        """A rank's seconds in arithmetic, latency and transfer."""
-        transfer = sent * self.ranks_per_node / self.node_bytes_per_second
-        return self.cell_seconds * cells * work + messages * self.latency_seconds + transfer
+    def step(self, load: Load) -> float:
+        fetching = self.fetched_bytes * self.ranks_per_node / self.memory_rate
+        work = max(self.cell_seconds * load.work, fetching) * load.cells / load.ranks
+        waiting = max(0.0, load.sent_bytes / self.network_rate - OVERLAPPED * work)
+        transposed = SPECTRA_BYTES * load.cells / load.nodes * (1 - 1 / load.nodes)
+        spectra = transposed / self.network_rate / SPECTRA_EVERY
+        return work + waiting + load.messages * self.latency_seconds + spectra
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -41,6 +85,8 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         ),
         ("--latency", 2.0, "assumed µs for a message (default: %(default)s)"),
         ("--bandwidth", 25.0, "assumed GB/s out of a node (default: %(default)s)"),
+        ("--memory-bandwidth", 410.0, "assumed GB/s of a node's memory (default: %(default)s)"),
+        ("--fetched", FETCHED_BYTES, "bytes fetched for a cell and step (default: %(default)s)"),
     ]:
         parser.add_argument(name, type=float, default=default, metavar="X", help=meaning)
     parser.add_argument(
@@ -49,22 +95,30 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 
 def reproduce(solver: Solver, options: argparse.Namespace) -> None:
-    given = [options.cell_time, options.latency, options.bandwidth, options.ranks_per_node]
-    if not all(value is None or 0 < value < float("inf") for value in given):
-        raise Error("--cell-time, --latency, --bandwidth and --ranks-per-node must be above 0")
+    for name in (
+        "cell_time",
+        "latency",
+        "bandwidth",
+        "memory_bandwidth",
+        "fetched",
+        "ranks_per_node",
+    ):
+        value = getattr(options, name)
+        if value is not None and not 0 < value < float("inf"):
+            raise Error(f"--{name.replace('_', '-')} must be above 0")
     cell = 1e-9 * options.cell_time if options.cell_time else _time_a_cell(solver)
-    machine = Machine(cell, 1e-6 * options.latency, 1e9 * options.bandwidth, options.ranks_per_node)
+    rates = (1e9 * options.bandwidth, 1e9 * options.memory_bandwidth)
+    machine = Machine(cell, 1e-6 * options.latency, *rates, options.ranks_per_node, options.fetched)
     assumptions = (
-        f"Model, not a measurement: {1e9 * cell:.0f} ns a cell, {options.latency:g} µs a message, "
-        f"{options.bandwidth:g} GB/s for a node of {options.ranks_per_node} ranks"
+        f"Model, not a measurement: {1e9 * cell:.0f} ns and {options.fetched:g} bytes a cell, "
+        f"{options.latency:g} µs a message;\nnodes of {options.ranks_per_node} ranks with "
+        f"{options.bandwidth:g} GB/s of network and {options.memory_bandwidth:g} GB/s of memory"
     )
     print(f"{assumptions}\n")
     predictions = {side: _predict(Solver(solver.binary), machine, side) for side in SIDES}
-    header = ["Cells", "Ranks", "Process grid", "Work", "Messages", "MB sent", "Step (s)"]
-    rows = (row for each in predictions.values() for row in each.values())
-    print(markdown([*header, "Efficiency"], rows))
-    studies = {f"{side}³": list(each) for side, each in predictions.items()}
-    figure = scaling.draw(studies, ideal_cost=cell)
+    header = ["Cells", "Ranks", "Nodes", "Work", "Messages", "MB sent", "Step (s)", "Efficiency"]
+    print(markdown(header, (row for each in predictions.values() for row in each.values())))
+    figure = scaling.draw({f"{side}³": list(each) for side, each in predictions.items()})
     figure.supxlabel(assumptions, fontsize=9)
     style.save(figure, options.output / "scaling-model.png", dpi=130)
     print(options.output / "scaling-model.png")
@@ -80,17 +134,17 @@ def _grid(side: int) -> list[str]:
 
 
 def _predict(solver: Solver, machine: Machine, side: int) -> dict[scaling.Timing, Row]:
-    """The step on each count of ranks, with its row of the table."""
+    """The step on 1, 2, 4, ... nodes, with its row of the table."""
     predictions: dict[scaling.Timing, Row] = {}
-    for ranks in RANKS:
-        facts = solver.report("check", "case1", ["--ranks", str(ranks), *_grid(side)])
-        names = ["work over an even share", "messages per step", "bytes per step"]
-        work, messages, sent = (float(facts[name].split()[0]) for name in names)
-        seconds = machine.step(side**3 / ranks, work, messages, sent)
-        timing = scaling.Timing(ranks, (side,) * 3, seconds)
+    per_node = machine.ranks_per_node
+    for doubling in range(max(1, MOST_RANKS // per_node).bit_length()):
+        ranks = per_node << doubling
+        planned = [f"--ranks={ranks}", f"--ranks-per-node={per_node}", *_grid(side)]
+        load = Load.of(solver.report("check", "case1", planned), side**3)
+        timing = scaling.Timing(ranks, (side,) * 3, machine.step(load))
         predictions[timing] = [
-            *(f"{side}³", ranks, facts["process grid"].partition(" (")[0], f"{work:.2f}"),
-            *(f"{messages:.0f}", f"{sent / 1e6:.1f}", f"{seconds:.3g}"),
-            f"{machine.cell_seconds / timing.cost:.0%}",
+            *(f"{side}³", ranks, load.nodes, f"{load.work:.2f}", load.messages),
+            *(f"{load.sent_bytes / 1e6:.0f}", f"{timing.seconds:.3g}"),
+            f"{next(iter(predictions), timing).cost / timing.cost:.0%}",
         ]
     return predictions
