@@ -7,7 +7,8 @@ fhd_mpi=${FHD_MPI:-$PWD/target/release/fhd-mpi}
 # Usage: run_to_the_end CASE.toml [OPTION]...
 #
 # Runs or resumes a case, and requeues the job if it stopped for lack of time: at Slurm's warning
-# (--signal=B:USR1@...) or at its own wall-time limit. A STOP file, scancel or a failure ends the job.
+# (--signal=B:USR1@...) or at its own wall-time limit. So it does if it stopped in the grace time of
+# a preemption, which Slurm would take for its end. A STOP file, scancel or a failure ends the job.
 run_to_the_end() {
     local log warned='' cancelled='' step copier status reason argument arguments=()
     # A requeued job gets the same arguments, and must not start over each time.
@@ -33,6 +34,9 @@ run_to_the_end() {
     rm -f "$log"
     if [[ -z $cancelled && ($reason == *wall-time* || ($warned && $reason == *signal*)) ]]; then
         echo "Out of time: requeueing job $SLURM_JOB_ID" >&2
+        scontrol requeue "$SLURM_JOB_ID"
+    elif [[ $reason == *signal* && $(squeue --noheader --jobs="$SLURM_JOB_ID" --Format=PreemptTime) == [0-9]* ]]; then
+        echo "Preempted: requeueing job $SLURM_JOB_ID" >&2
         scontrol requeue "$SLURM_JOB_ID"
     fi
     return "$status"
