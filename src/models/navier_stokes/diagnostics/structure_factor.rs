@@ -74,9 +74,9 @@ impl StructureFactor {
 
     pub fn restore(&mut self, flow: &Flow, file: &Reader) -> Result<()> {
         let [_, offset, block] = extent(flow);
-        file.fill(SAMPLES, std::slice::from_mut(&mut self.samples))?;
+        flow.team.agree(file.fill(SAMPLES, std::slice::from_mut(&mut self.samples)))?;
         self.means.iter_mut().try_for_each(|(name, means)| {
-            file.block(name, &offset, &block).map(|stored| *means = stored)
+            file.blocks(&flow.team, name, &offset, &block).map(|stored| *means = stored)
         })
     }
 }
