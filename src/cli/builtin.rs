@@ -23,7 +23,11 @@ pub fn case(name: &str) -> Result<Case> {
 pub fn write(name: &str) -> Result<String> {
     let name = name.trim_end_matches(".toml");
     let (text, path) = (text(name)?, format!("{name}.toml"));
-    match std::fs::File::create_new(&path).and_then(|mut file| file.write_all(text.as_bytes())) {
+    // Half a case would be in the way of the next try.
+    let fill = |mut file: std::fs::File| {
+        file.write_all(text.as_bytes()).inspect_err(|_| _ = std::fs::remove_file(&path))
+    };
+    match std::fs::File::create_new(&path).and_then(fill) {
         Ok(()) => Ok(format!("Wrote {path}. Run it with: mpirun fhd-mpi {path}\n")),
         Err(cause) if cause.kind() == std::io::ErrorKind::AlreadyExists => {
             Err(Error::Input(format!("{path} exists already. Move it away first")))

@@ -82,9 +82,7 @@ fn launch(computes: bool) -> std::result::Result<Option<Launch>, ExitCode> {
 }
 
 fn execute(world: &Team, command: Command, signals: Option<Signals>) -> Result<u8> {
-    let speak = |text: &dyn Fn() -> Result<String>| {
-        world.on_root(|| text().map(|text| print(&text))).map(|_| 0)
-    };
+    let speak = |text: &dyn Fn() -> Result<String>| world.on_root(|| print(&text()?)).map(|_| 0);
     match command {
         Command::Run { case, options } => run(world, load(world, &case)?, options, signals),
         Command::Demo { options } => run(world, builtin::case("demo")?, options, signals),
@@ -149,8 +147,13 @@ fn run(world: &Team, case: Case, options: RunOptions, signals: Option<Signals>) 
 }
 
 /// A closed pipe, as under `head`, is no failure.
-fn print(text: &str) {
-    let _ = std::io::stdout().write_all(text.as_bytes());
+fn print(text: &str) -> Result<()> {
+    match std::io::stdout().write_all(text.as_bytes()) {
+        Err(cause) if cause.kind() != std::io::ErrorKind::BrokenPipe => {
+            Err(Error::cannot_write("the standard output".as_ref(), cause))
+        }
+        _ => Ok(()),
+    }
 }
 
 /// Only the coordinator speaks. `FHD_LOG=warn` quietens it.

@@ -99,6 +99,14 @@ pub fn forget_semaphore(path: &Path) {
 fn checked(call: impl FnOnce() -> c_int) -> io::Result<()> {
     files::with_cause(|| match call() {
         0 => Ok(()),
-        code => Err(format!("MPI-IO failed with its error {code}")),
+        code => Err(describe(code)),
     })
+}
+
+fn describe(code: c_int) -> String {
+    let (mut text, mut length) = ([0u8; ffi::MPI_MAX_ERROR_STRING as usize], 0);
+    // SAFETY: `text` has room for the longest message.
+    unsafe { ffi::MPI_Error_string(code, text.as_mut_ptr().cast(), &mut length) };
+    let text = String::from_utf8_lossy(&text[..length as usize]);
+    text.split_whitespace().collect::<Vec<_>>().join(" ")
 }

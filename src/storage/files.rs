@@ -67,9 +67,21 @@ pub(super) fn with_cause<T, E: Display>(
         let forbids = [Errno::ACCESS, Errno::PERM, Errno::MFILE, Errno::NFILE];
         match Errno::from_io_error(&cause) {
             Some(number) if is_of_the_disk(number) || forbids.contains(&number) => cause,
-            _ => io::Error::other(failure.to_string()),
+            _ => named_cause(failure.to_string()),
         }
     })
+}
+
+/// Where Open MPI's own tidying up has hidden the system's reason, its message may still name it.
+fn named_cause(message: String) -> io::Error {
+    let names = [
+        ("MPI_ERR_QUOTA", Errno::DQUOT),
+        ("MPI_ERR_NO_SPACE", Errno::NOSPC),
+        ("MPI_ERR_ACCESS", Errno::ACCESS),
+        ("MPI_ERR_READ_ONLY", Errno::ROFS),
+    ];
+    let named = names.into_iter().find(|(name, _)| message.contains(name));
+    named.map_or_else(|| io::Error::other(message), |(_, number)| number.into())
 }
 
 /// The last two are what Lustre says to a node that it has evicted.

@@ -98,6 +98,14 @@ fn the_summary_of_an_ensemble_stops_when_asked_and_the_next_job_ends_it() {
 }
 
 #[test]
+fn the_solver_may_change_on_resume_with_a_notice() {
+    let lab = Lab::new(BUSY_CASE);
+    lab.run(0, "run", &["time.steps=2", "solver.method=fourier"]);
+    let messages = lab.run(2, "run", &["time.steps=4", "solver.method=banded"]);
+    assert_eq!(messages.matches(r#"solver.method: was "fourier", now "banded""#).count(), 1);
+}
+
+#[test]
 fn hints_change_no_result_and_a_malformed_one_is_refused() {
     let lab = Lab::new(BUSY_CASE);
     lab.run(0, "plain", &[]);
@@ -110,4 +118,11 @@ fn hints_change_no_result_and_a_malformed_one_is_refused() {
     lab.assert_same("plain", "a:b");
     let messages = expect(2, lab.case(2, "run", &[]).env("FHD_IO_HINTS", "cb_nodes"));
     assert_eq!(messages.matches("is not a hint").count(), 1, "{messages}");
+}
+
+#[test]
+fn a_report_that_cannot_be_written_is_a_failure() {
+    let (lab, full) = (Lab::new(BUSY_CASE), fs::File::create("/dev/full").unwrap());
+    let messages = expect(1, lab.command(0).args(["check", "case.toml"]).stdout(full));
+    assert!(messages.contains("No space left"), "{messages}");
 }

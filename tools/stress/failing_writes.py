@@ -11,6 +11,7 @@ import os
 import random
 import shutil
 import subprocess
+import sys
 import tempfile
 import time
 from collections.abc import Iterator
@@ -96,12 +97,12 @@ class Bench:
         """The number, name and file of each call that the last job made."""
         return [line.split(" ", 2) for line in self.log.read_text().splitlines()]
 
-    def failures(self) -> Iterator[tuple[str, int, int, str]]:
+    def failures(self, kinds: list[str]) -> Iterator[tuple[str, int, int, str]]:
         for layer in self.scene.layers:
             for rank in range(max(self.scene.ranks, 1)):
                 trials.finish(self.start(layer, rank))
                 numbers = range(1, len(self.calls()) + 1)
-                yield from ((layer, rank, number, kind) for number in numbers for kind in KINDS)
+                yield from ((layer, rank, number, kind) for number in numbers for kind in kinds)
 
     def fail(self, layer: str, rank: int, number: int, kind: str) -> bool:
         """Makes one trial, and says whether the call mattered."""
@@ -141,13 +142,14 @@ class Bench:
         require("took" in note and float(note.split()[-2]) >= seconds, f"its time is lost: {note}")
 
 
-def sweep(solver: Solver, folder: Path, sample: int | None, wait: int) -> None:
+def sweep(solver: Solver, folder: Path, kinds: list[str], sample: int | None, wait: int) -> None:
     source = Path(__file__).with_suffix(".c")
     library = folder / "failing_writes.so"
     subprocess.run(["cc", "-shared", "-fPIC", "-o", library, source, "-ldl"], check=True)
+    wrong = 0
     for scene in SCENES:
         bench = Bench(solver, scene, folder)
-        failures = list(bench.failures())
+        failures = list(bench.failures(kinds))
         if sample:
             failures = random.Random(1).sample(failures, sample * len(scene.layers))
         ended, longest = 0, 0.0
@@ -156,11 +158,13 @@ def sweep(solver: Solver, folder: Path, sample: int | None, wait: int) -> None:
             try:
                 ended += bench.fail(*failure)
             except Error as error:
-                raise Error(f"{scene.name} {failure}: {error}", 1) from None
+                print(f"{scene.name} {failure}: {error}", file=sys.stderr, flush=True)
+                wrong += 1
             longest = max(longest, time.monotonic() - began)
         require(ended > 0, f"{scene.name}: no failure reached the solver")
         print(f"{scene.name}: {len(failures)} trials, {ended} ended in exit 1", end="")
         print(f", and the longest took {longest:.1f} s", flush=True)
+    require(wrong == 0, f"{wrong} trials went wrong")
     Bench(solver, SCENES[0], folder).dawdle(wait)
     print(f"A write that took {wait} s ended well.")
 
@@ -168,12 +172,17 @@ def sweep(solver: Solver, folder: Path, sample: int | None, wait: int) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--binary", metavar="PATH")
+    parser.add_argument("--kinds", nargs="+", choices=KINDS, default=list(KINDS))
     parser.add_argument("--sample", type=int, metavar="N", help="only N for each job and layer")
     parser.add_argument("--wait", type=int, default=90, metavar="SECONDS", help="of the slow write")
     arguments = parser.parse_args()
     with reported(), tempfile.TemporaryDirectory() as folder:
         sweep(
-            Solver.find(arguments.binary), Path(folder).resolve(), arguments.sample, arguments.wait
+            Solver.find(arguments.binary),
+            Path(folder).resolve(),
+            arguments.kinds,
+            arguments.sample,
+            arguments.wait,
         )
 
 
