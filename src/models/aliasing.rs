@@ -21,9 +21,9 @@ pub fn warn(
     let missed = |axis| Some((AXES[axis], missed_share(target, component, axis, &formula)?));
     if let Some((axis, share)) = (0..target.dimensions).find_map(missed) {
         log::warn!(
-            "{key} varies faster along {axis} than the grid can hold, so it is aliased: between \
-             the samples, the error has {share:.1e} of its variance. Use more cells, and a formula \
-             with no jump, even across the ends of a periodic box"
+            "{key}: the field varies faster along {axis} than the grid can hold, so it is aliased. \
+             Between the samples, the error has {share:.1e} of its variance. Use more cells, and a \
+             formula with no jump, even across the ends of a periodic box"
         );
     }
 }

@@ -46,12 +46,12 @@ impl Decay {
     }
 }
 
-/// The warning for a fixed `step` that is longer than the decay time of `what`.
-pub fn warning(what: &str, rate: f64, step: f64) -> Option<String> {
+/// The warning for a fixed `step` that is longer than the decay time of the start.
+pub fn warning(rate: f64, step: f64) -> Option<String> {
     (rate * step > 1.0).then(|| {
         format!(
-            "time.step is {:.1} times the time in which diffusion changes {what}, so that change \
-             will be too slow, or ring. If it matters, set time.step = {} or less",
+            "time.step is {:.1} times the time in which diffusion changes the start, so that \
+             change will be too slow, or ring. If it matters, set time.step = {} or less",
             rate * step,
             super::stability::rounded_down(0.5 / (STEPS_IN_A_DECAY_TIME * rate))
         )

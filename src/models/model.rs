@@ -57,18 +57,6 @@ impl Plan {
     pub fn say(&mut self, name: &str, fact: impl Into<String>) {
         self.facts.push((name.into(), fact.into()));
     }
-
-    /// Notes a predicted CFL number, with a warning if it is past the integrator's `limit`.
-    pub fn expect_cfl(&mut self, cfl: f64, limit: f64) {
-        let fact = if cfl > 0.0 { format!("{cfl:.2e} (predicted)") } else { "unknown".into() };
-        self.facts.push(("expected CFL number".into(), fact));
-        if cfl > limit {
-            self.warnings.push(format!(
-                "the CFL number may reach {cfl:.2}, and the integrator is safe to {limit:.2}. \
-                 Consider a smaller step"
-            ));
-        }
-    }
 }
 
 pub fn human_bytes(bytes: f64) -> String {

@@ -17,7 +17,6 @@ const HEUN_LEAST: f64 = 0.045;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Order {
     Second,
-    #[allow(dead_code)]
     Third,
 }
 
@@ -49,8 +48,8 @@ impl Stability {
     pub fn describe(&self, predicted: Rates, plan: &mut Plan) {
         let cfl = self.cfl(predicted);
         let expected = if cfl > 0.0 { format!("{cfl:.2e} (predicted)") } else { "unknown".into() };
-        plan.facts.push(("expected CFL number".into(), expected));
-        plan.facts.push(("safe CFL number".into(), shown(self.safe_cfl(predicted))));
+        plan.say("expected CFL number", expected);
+        plan.say("safe CFL number", shown(self.safe_cfl(predicted)));
         plan.warnings.extend(self.warning(predicted, "may reach"));
     }
 
@@ -88,7 +87,7 @@ impl Stability {
                 None => format!("time.cfl = {}", rounded_down(safe)),
             };
             format!(
-                "the CFL number {verb} {cfl:.2}, and at this viscosity the integrator is safe to \
+                "the CFL number {verb} {cfl:.2}, and in this flow the integrator is safe to \
                  {}. Past that it gains energy: set {setting} or less",
                 shown(safe)
             )

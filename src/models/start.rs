@@ -1,6 +1,8 @@
 //! What every model's `[initial]` has in common: keys that belong to some kinds of start, and the
 //! file that a run starts from.
 
+use std::path::Path;
+
 use serde::Serialize;
 
 use super::quoted;
@@ -44,7 +46,7 @@ impl<K: PartialEq + Serialize> Chosen<K> {
 }
 
 /// Opens the file that `key` names. A run's directory stands for its checkpoint.
-pub fn open(key: &str, InputPath(path): &InputPath) -> Result<Reader> {
+fn open(key: &str, InputPath(path): &InputPath) -> Result<Reader> {
     let path = if path.is_dir() { path.join(CHECKPOINT) } else { path.clone() };
     let file = Reader::open(&path).map_err(|error| {
         Error::key(key, format!("{error}. Give an HDF5 file, or a run's directory"))
@@ -67,7 +69,7 @@ pub fn open_initial(team: &Team, path: &InputPath, is_checkpoint: bool) -> Resul
 }
 
 /// The velocity in the file at `initial.path`.
-pub fn velocity<'a>(InputPath(path): &'a InputPath, import: &'a Import) -> Field<'a> {
+pub fn velocity<'a>(path: &'a Path, import: &'a Import) -> Field<'a> {
     Field { path_key: "initial.path", path, import_key: "initial.import", import, name: "velocity" }
 }
 

@@ -62,6 +62,10 @@ impl Reader {
         })
     }
 
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
     pub(super) fn root(&self) -> &hdf5::Group {
         &self.file
     }

@@ -9,6 +9,10 @@ use std::fs;
 
 use crate::support::{Lab, expect, finish};
 
+const NAVIER_STOKES: &str = "grid = { cells = [8, 8], length = [1, 1] }
+fluid.viscosity = 0.1
+time = { step = 1e-3, steps = 2 }";
+
 const BURGERS: &str = "model = 'burgers'
 grid = { cells = [16], length = [1] }
 fluid = { viscosity = 0.01, temperature = 0 }
@@ -140,6 +144,64 @@ fn a_case_without_its_model_is_told_which_one_has_its_keys() {
         assert!(message.contains(&format!("belongs to model = {model:?}, but")), "{message}");
         lab.run(0, "run", &[&format!("model={model}")]);
     }
+}
+
+#[test]
+fn advice_of_navier_stokes() {
+    let lab = Lab::new(NAVIER_STOKES);
+    lab.run(0, "fine", &["grid.cells=[12,12]"]);
+    lab.run(0, "line", &["model=burgers", "grid={cells=[8],length=[1]}"]);
+    follow(
+        &lab,
+        r#"
+        grid={cells=[8],length=[1]} | For a line
+        grid.cells=[8,8,8] | must have 3 entries | grid.length=[1,1,1]
+        grid.length=[1e40,1e40] | Change the units | grid.length=[1e4,1e4]
+        grid.length=[1e5,1] | Keep that to 131072 | grid.length=[16,1]
+        fluid.conserve=energy | Use "taylor-green" or "spectrum" | initial.kind=taylor-green
+        fluid.conserve=energy; initial={kind='expression',velocity=[1,0]} | Choose another | initial.kind=taylor-green
+        forcing.time_scale=0.1 | such as 2.5 | forcing.variance=2.5
+        forcing.variance=1 | such as 0.1 | forcing.time_scale=0.1
+        forcing={variance=1,time_scale=1}; forcing.amplitude=1 | Remove it | -forcing.amplitude
+        forcing={variance=100,time_scale=1e-8} | lower the variance in proportion | forcing={variance=1,time_scale=1e-6}
+        forcing={variance=1,time_scale=1e-7}; time.cfl=0.5 | Set time.max_step | time.max_step=1e-5
+        forcing.kind=taylor-green | Add the largest acceleration | forcing.amplitude=1
+        forcing={kind='taylor-green',amplitude=1}; forcing.variance=1 | Remove them | -forcing.variance
+        forcing={variance=1e-3,time_scale=1}; grid={cells=[8,8,1],length=[1,1,1]} | 63% of its waves are left out | -grid
+        forcing={variance=1e-3,time_scale=1}; grid.cells=[8,3] | along y, so they are aliased | grid.cells=[8,4]
+        forcing={kind='taylor-green',amplitude=1}; grid.cells=[8,2] | at least 4 cells | grid.cells=[8,4]
+        initial.kind=thermal | Add that, or use "rest" | initial.kind=rest
+        initial.kind=taylor-green; grid.length=[1,2] | removed 1.00e-1 of its energy | grid.length=[2,2]
+        initial.kind=taylor-green; grid={cells=[8,8,1],length=[1,1,1]} | faster along z | grid.cells=[8,8,4]
+        initial.kind=spectrum | tail of the initial spectrum
+        initial={kind='spectrum',peak_wavenumber=0.01} | leaves every mode empty
+        initial={kind='expression',velocity=['sin(14*pi*y)',0]} | faster along y | grid.cells=[8,16]
+        initial={kind='expression',velocity=['z',0]} | Use x and y | initial.velocity=[sin(2*pi*y),0]
+        initial={kind='expression',velocity=['sqrt(-y)',0]} | finite everywhere | initial.velocity=[1,0]
+        initial={kind='checkpoint',path='fine'} | grid is finer
+        initial={kind='checkpoint',path='fine'}; grid={cells=[12,12],length=[2,2]} | must be the checkpoint's
+        initial={kind='checkpoint',path='line'} | is not a checkpoint of this model | initial={kind='file',path='fine',import.resample=true}
+        initial={kind='file',path='fine'} | has shape [1, 12, 12], not
+        initial={kind='checkpoint',path='fine'}; grid.cells=[12,12]; scalars=[{name='a',diffusivity=1}] | starts at 0
+        scalars=[{name='1a',diffusivity=1}] | must be a letter and then | scalars.0.name=a1
+        scalars=[{name='a',diffusivity=1},{name='a',diffusivity=1}] | Choose another | scalars.1.name=b
+        scalars=[{name='a',diffusivity=1,initial=1}]; scalars.0.path=fine | Keep one | -scalars.0.path
+        scalars=[{name='a',diffusivity=1}]; scalars.0.import.resample=true | Remove it | -scalars.0.import
+        scalars=[{name='a',diffusivity=1,initial='sin(12*pi*x)'}] | faster along x | grid.cells=[16,8]
+        scalars=[{name='a',diffusivity=100,initial='sin(2*pi*x)'}] | too slow, or ring
+        output.slice_position=1 | must be below 1 | output.slice_position=0.9
+        output.centred=1 | true or false | output.centred=true
+        ensemble={members=2,vary='noise'}; output.snapshots.steps=1; time.cfl=0.5 | Use time.step | time.step=1e-3
+        ensemble={members=2,vary='noise'}; output={snapshots.steps=1,fields=['pressure']} | must include "velocity" | output.fields=[velocity]
+        grid={cells=[4,4,4],length=[1,1,1]}; initial.kind=taylor-green; fluid.viscosity=0.008 | Consider more cells | grid.cells=[12,12,12]
+        time.cfl=0.6 | safe to 0.50
+        time.cfl=1.8; time.integrator=rk3 | safe to 1.73
+        time.cfl=1.8; time.integrator=rk3-cn; solver.method=banded | safe to 1.73
+        time.cfl=0.4; fluid.viscosity=0; initial.kind=taylor-green | safe to 0.045
+        initial={kind='expression',velocity=[50,50]} | may reach 0.80
+        forcing={kind='taylor-green',amplitude=1000}; time={step=0.01,steps=2} | has reached | time.step=1e-3
+        "#,
+    );
 }
 
 #[test]

@@ -14,8 +14,23 @@ initial = { kind = "expression", velocity = ["0.01*sin(2*pi*x)"] }
 time = { cfl = 0.5, end = 1 }
 "#;
 
+const PLANE: &str = r#"
+grid = { cells = [32, 32], length = [1, 1] }
+fluid.viscosity = 1
+initial = { kind = "expression", velocity = ["0.3 + 1e-4*sin(18*pi*y)", 0] }
+time = { cfl = 0.5, end = 1e-3 }
+"#;
+
+/// The integrators that solve diffusion by Crank-Nicolson, on each solver.
+const IMPLICIT: [[&str; 2]; 4] = [
+    ["time.integrator=crank-nicolson", "solver.method=fourier"],
+    ["time.integrator=crank-nicolson", "solver.method=banded"],
+    ["time.integrator=rk3-cn", "solver.method=fourier"],
+    ["time.integrator=rk3-cn", "solver.method=banded"],
+];
+
 /// A column's last value, and the simulation at its end.
-fn finish(case: &str, settings: &[&str], column: &str) -> (f64, Simulation) {
+pub fn finish(case: &str, settings: &[&str], column: &str) -> (f64, Simulation) {
     let mut case = Case::parse(case).unwrap();
     settings.iter().for_each(|setting| case.set(setting).unwrap());
     let mut simulation = Simulation::new(&case).unwrap();
@@ -71,6 +86,44 @@ fn burgers_at_equilibrium_keeps_its_advective_step() {
         [&settings[..], &["fluid={viscosity=2,advection=0.1}", "time.max_step=0.75"]].concat();
     // The shortest waves have λΔt = 6, at which equilibrium is still exact.
     assert_eq!(finish(BURGERS, &warm, "energy").1.time(), 1500.0);
+}
+
+#[test]
+fn a_short_wave_of_velocity_or_of_a_scalar_decays_at_its_rate() {
+    let (first, exponent) = (0.5e-8 * laplacian(9.0), 2e-3 * laplacian(9.0));
+    let dye = "scalars=[{name='dye',diffusivity=1,initial='5 + sin(18*pi*x)'}]";
+    for scheme in IMPLICIT {
+        assert_decay(finish(PLANE, &scheme, "dissipation").0, first, exponent);
+        let at_rest = [&scheme[..], &["initial.kind=rest", dye]].concat();
+        assert_decay(finish(PLANE, &at_rest, "dye_variance").0, 0.5, exponent);
+    }
+    // Exact diffusion needs no shorter step.
+    let (found, exact) = finish(PLANE, &["time.integrator=rk3"], "dissipation");
+    assert_decay(found, first, exponent);
+    assert_eq!(exact.step(), 1);
+}
+
+#[test]
+fn navier_stokes_at_equilibrium_keeps_the_step_of_its_longest_wave() {
+    let warm =
+        ["units=reduced", "fluid.temperature=1e-6", "initial.kind=thermal", "time.steps=200"];
+    for scheme in IMPLICIT {
+        let time = finish(PLANE, &[&scheme[..], &warm].concat(), "energy").1.time();
+        assert!(
+            (time * 10.0 * (2.0 * PI).powi(2) / (200.0 * 0.5) - 1.0).abs() < 1e-12,
+            "{scheme:?}"
+        );
+    }
+}
+
+#[test]
+fn a_step_that_follows_the_decay_is_the_same_on_any_ranks_and_across_a_restart() {
+    let lab = Lab::new(PLANE);
+    let start = "initial.velocity=['sin(2*pi*y) + 3*sin(18*pi*y)', 'cos(2*pi*x)']";
+    lab.run(0, "whole", &[start, "time.steps=40"]);
+    lab.run(3, "parts", &[start, "time.steps=7"]);
+    lab.run(0, "parts", &[start, "time.steps=40"]);
+    lab.assert_same("whole", "parts");
 }
 
 #[test]

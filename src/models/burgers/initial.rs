@@ -25,7 +25,7 @@ pub fn velocity(case: &Case, source: Source) -> Result<Vec<f64>> {
         if initial.kind == Start::Checkpoint {
             start::open_initial(&team, path, true)?;
         }
-        return Ok(start::velocity(path, &import)
+        return Ok(start::velocity(&path.0, &import)
             .read(&team, &target, Some(0))?
             .into_iter()
             .collect());

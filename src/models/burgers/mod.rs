@@ -88,7 +88,7 @@ struct Burgers {
 impl Model for Burgers {
     fn start(&mut self) -> Result<()> {
         self.line.set(&initial::velocity(&self.line.case, self.initial)?);
-        let warning = |step: f64| decay::warning("the velocity", self.line.decay_rate(), step);
+        let warning = |step: f64| decay::warning(self.line.decay_rate(), step);
         self.time.step.and_then(|step| warning(*step)).inspect(|warning| log::warn!("{warning}"));
         Ok(())
     }

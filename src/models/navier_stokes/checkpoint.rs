@@ -8,6 +8,7 @@ use super::modes::{Modes, StoredModes};
 use crate::error::Result;
 use crate::grid::Axis;
 use crate::simd::LANES;
+use crate::storage::import::Location;
 use crate::storage::{Reader, Writer};
 
 impl Flow {
@@ -25,6 +26,8 @@ impl Flow {
         file.list("grid/length", &self.grid.length[..dimensions])?;
         file.list("noise/draws", &[self.draws])?;
         self.forcing.save(file)?;
+        self.pace.save(file)?;
+        Location::Faces.record(file)?;
         if let Some(thermostat) = &self.thermostat {
             file.list("reversible", &[thermostat.target, thermostat.viscosity])?;
         }
@@ -53,6 +56,7 @@ impl Flow {
     pub fn restore(&mut self, file: &Reader) -> Result<()> {
         let mut small_parts = || {
             self.restore_randomness(file)?;
+            self.pace.restore(file)?;
             self.thermostat.iter_mut().try_for_each(|thermostat| thermostat.restore(file))
         };
         let outcome = small_parts();

@@ -8,6 +8,7 @@ use super::case::Case;
 use super::engine::Engine;
 use super::forces::Forcing;
 use super::modes::{Fields, MEAN_LANE, ModeSums, SPARE_LANE};
+use super::pace::Pace;
 use super::reversible::Thermostat;
 use super::solvers::Solve;
 use super::species::Species;
@@ -32,7 +33,7 @@ pub struct Flow {
     pub thermostat: Option<Thermostat>,
     /// How often noise has been drawn. It keys the next draw, and a branch goes on counting.
     pub draws: u64,
-    cfl: Option<f64>,
+    pub pace: Pace,
     last_step: f64,
 }
 
@@ -50,18 +51,19 @@ impl Flow {
             forcing: Forcing::new(case.forcing, grid, context.seeds.stream(Stream::Forcing)),
             thermostat: case.fluid.conserve.map(|conserved| Thermostat::new(conserved, grid)),
             draws: 0,
-            cfl: context.shared.time.cfl.map(|cfl| *cfl),
+            pace: Pace::new(case, context.shared.time),
             last_step: 0.0,
         }
     }
 
     /// For each stage, a sweep of real space and a solve. Returns the size of the step.
     pub fn step(&mut self, clock: &Clock) -> Result<f64> {
-        let mut crossing_rate = [self.engine.advect(self.cfl.is_some())];
-        if self.cfl.is_some() {
+        let decay_rate = self.limiting_decay_rate(clock);
+        let mut crossing_rate = [self.engine.advect(self.pace.is_adaptive())];
+        if self.pace.is_adaptive() {
             self.team.max(&mut crossing_rate);
         }
-        let size = clock.step_size(self.step_limit(crossing_rate[0]));
+        let size = clock.step_size(self.step_limit(crossing_rate[0], decay_rate));
         self.forcing.advance(size)?;
         for (number, &stage) in self.case.time.integrator.stages().iter().enumerate() {
             if number > 0 {
@@ -76,21 +78,6 @@ impl Flow {
         }
         self.apply_reversible_viscosity(size)?;
         Ok(size)
-    }
-
-    /// The CFL step. A flow near rest has none, so the step is also held to the time in which the
-    /// force or the noise would make it cross a cell, and to a tenth of the slowest viscous time.
-    fn step_limit(&self, crossing_rate: f64) -> f64 {
-        let spacing = self.grid.smallest_spacing();
-        let diffusivity =
-            self.species.iter().map(|species| species.diffusivity).fold(0.0, f64::max);
-        let rates = [
-            crossing_rate,
-            (self.forcing.typical_acceleration() / spacing).sqrt(),
-            self.case.thermal_speed(self.grid) / spacing,
-            10.0 * diffusivity * self.grid.fundamental().powi(2),
-        ];
-        self.cfl.unwrap_or(f64::INFINITY) / rates.into_iter().fold(f64::MIN_POSITIVE, f64::max)
     }
 
     pub fn last_step(&self) -> f64 {

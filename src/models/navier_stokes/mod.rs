@@ -13,6 +13,7 @@ mod flow;
 mod forces;
 mod integrators;
 mod modes;
+mod pace;
 mod reversible;
 mod solvers;
 mod species;

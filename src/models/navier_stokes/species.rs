@@ -3,6 +3,8 @@
 use std::ops::Range;
 
 use super::case::Case;
+use crate::grid::Grid;
+use crate::models::decay::Squares;
 use crate::random::{Seeds, Source, Stream};
 
 /// The velocity or one scalar: fields that diffuse, and fluctuate, together.
@@ -32,6 +34,17 @@ impl Species {
             species(field..field + 1, *scalar.diffusivity, *scalar.noise, stream)
         });
         [velocity].into_iter().chain(scalars).collect()
+    }
+
+    /// Each mode but the mean has the same variance. Over those of an axis, K² averages 2/Δ².
+    pub fn equilibrium(&self, grid: Grid) -> Squares {
+        let variance = 2.0 * self.deviation.powi(2) * self.fields.len() as f64;
+        let laplacian: f64 =
+            grid.inverse_spacing().iter().map(|per_cell| 2.0 * per_cell * per_cell).sum();
+        Squares {
+            value: (grid.cell_count() - 1.0) * variance,
+            gradient: laplacian * grid.cell_count() * variance,
+        }
     }
 
     pub fn is_velocity(&self) -> bool {

@@ -266,21 +266,15 @@ impl Question<'_> {
         let is_flat_enough =
             cells[target.dimensions..].iter().all(|&count| count == 1) && !cells.contains(&0);
         let resamples = field.import.resample == Some(true) && is_flat_enough;
-        let is_doubtful = |&axis: &usize| {
+        let is_doubtful = |axis: usize| {
             let (count, wanted) = (cells[axis], target.cells[axis]);
             let is_odd_one = resamples && count != wanted && count % 2 == 1;
             endpoints.is_none() && may_close(&lines[axis]) && (count == wanted + 1 || is_odd_one)
         };
-        let doubtful: String =
-            (0..target.dimensions).filter(is_doubtful).map(|axis| AXES[axis]).collect();
+        let is_in_doubt = (0..target.dimensions).any(is_doubtful);
         let is_turned = self.orders().iter().any(|order| self.fits(order));
-        if !doubtful.is_empty() && !is_turned && (resamples || !self.is_documented()) {
-            // A staggered component shows this along its own axis only.
-            let axes = if location == Location::Points {
-                doubtful
-            } else {
-                AXES[..target.dimensions].concat()
-            };
+        if is_in_doubt && !is_turned && (resamples || !self.is_documented()) {
+            let axes = AXES[..target.dimensions].concat();
             let mend = format!(
                 "Say along which axes it does: set {}",
                 field.advice("endpoints", &[&axes, ""])

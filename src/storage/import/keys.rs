@@ -20,7 +20,6 @@ pub struct Import {
 
 impl Import {
     /// For a scalar in the file of a `vector`: what this table leaves open is as for the vector.
-    #[allow(dead_code)]
     pub fn beside(self, vector: &Self) -> Self {
         let axes = vector.axes.as_ref().map(|axes| Letters(axes.replace('c', "")));
         Self {

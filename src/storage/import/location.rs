@@ -45,7 +45,7 @@ impl Location {
         file.attribute(ATTRIBUTE, name.expect("a short one"))
     }
 
-    pub(super) fn recorded(file: &Reader) -> Option<Self> {
+    pub fn recorded(file: &Reader) -> Option<Self> {
         Value::from(file.attribute::<Name>(ATTRIBUTE).ok()?.as_str()).try_into().ok()
     }
 }

@@ -109,16 +109,11 @@ impl Field<'_> {
             .values)
     }
 
-    /// Whether the file holds a vector's `component`, or the scalar.
-    #[allow(dead_code)]
+    /// Whether the file holds a vector's `component`, or a scalar under its documented name.
     pub fn holds(&self, target: &Target, component: Option<usize>) -> bool {
-        match (&self.import.datasets, component) {
-            (Some(_), None) => true,
-            (None, _) if !array::is_npy(self.path) => {
-                array::exists(self.path, &self.documented_name(component))
-            }
-            (None, None) => false,
-            _ => self.open(target, component).is_ok(),
+        match self.import.datasets.is_some() || array::is_npy(self.path) {
+            true => component.is_some() && self.open(target, component).is_ok(),
+            false => array::exists(self.path, &self.documented_name(component)),
         }
     }
 

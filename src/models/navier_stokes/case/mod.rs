@@ -2,6 +2,7 @@
 
 mod method;
 pub mod plan;
+mod prediction;
 mod ranks;
 pub mod validate;
 
@@ -10,6 +11,7 @@ use serde::{Deserialize, Serialize};
 use crate::case::{Count, Expression, InputPath, NonNegative, Positive, Units};
 use crate::grid::{Axis, Grid};
 use crate::models::fluid::Conserved;
+use crate::storage::import::{Import, Location};
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Case {
@@ -41,6 +43,11 @@ impl Case {
     /// The kinematic viscosity; 0 where a conservation law sets it.
     pub fn viscosity(&self) -> f64 {
         *self.fluid.viscosity.unwrap_or_default() / *self.fluid.density
+    }
+
+    /// k_p of `initial.kind = "spectrum"`.
+    pub fn peak_wavenumber(&self) -> f64 {
+        self.initial.peak_wavenumber.map_or(3.0 * self.grid().fundamental(), |peak| *peak)
     }
 
     /// k_B T/ρ, the structure factor of each solenoidal direction at equilibrium.
@@ -123,6 +130,7 @@ pub struct Initial {
     pub peak_wavenumber: Option<Positive>,
     pub velocity: Option<Vec<Expression>>,
     pub path: Option<InputPath>,
+    pub import: Option<Import>,
     pub new_modes: Option<NewModes>,
     pub mean_velocity: Option<Vec<f64>>,
 }
@@ -156,6 +164,7 @@ pub struct Scalar {
     pub mean_gradient: Option<Vec<f64>>,
     pub initial: Option<Expression>,
     pub path: Option<InputPath>,
+    pub import: Option<Import>,
 }
 
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
@@ -218,6 +227,13 @@ pub struct Output {
     pub centred: bool,
     pub slice_axis: Axis,
     pub slice_position: NonNegative,
+}
+
+impl Output {
+    /// Where the values of a snapshot sit.
+    pub fn location(&self) -> Location {
+        if self.centred { Location::FaceMeans } else { Location::Faces }
+    }
 }
 
 impl Default for Output {

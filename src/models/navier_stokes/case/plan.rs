@@ -1,14 +1,13 @@
 //! What a run will take, and whether its grid and step suit its flow.
 
-use super::{Case, ForcingKind, Integrator, Shown, Start, ranks};
+use super::{Case, ForcingKind, Shown, Start, ranks};
 use crate::case::Shared;
 use crate::error::Result;
 use crate::grid::fit_ranks;
-use crate::models::Plan;
 use crate::models::navier_stokes::diagnostics::kolmogorov_length;
-use crate::models::navier_stokes::forces::Forcing;
+use crate::models::stability::rounded_down;
+use crate::models::{Plan, clock};
 use crate::parallel::Ranks;
-use crate::random::{Seeds, Stream};
 
 pub fn make(case: &Case, shared: &Shared, ranks: &Ranks) -> Result<Plan> {
     let grid = case.grid();
@@ -41,51 +40,17 @@ pub fn make(case: &Case, shared: &Shared, ranks: &Ranks) -> Result<Plan> {
         );
     }
     describe_flow(case, shared, &mut plan);
+    plan.warnings.extend(unmet_requests(case, shared).into_iter().flatten());
     Ok(plan)
 }
 
 /// Predictions of the CFL number and the resolution, where the case says enough to make them.
 fn describe_flow(case: &Case, shared: &Shared, plan: &mut Plan) {
     let grid = case.grid();
-    let size = std::f64::consts::TAU / grid.fundamental();
-    let speed_of = |energy: f64| (2.0 * energy / grid.dimensions as f64).sqrt();
-    // The largest Σ|u_a| in turbulence is near 6.5 r.m.s. components; energy and dissipation are
-    // related by E ≈ 0.6 (εL)^⅔. Both are fitted to forced runs of case 1 and case 2.
-    let turbulent = |energy: f64| (6.5 * speed_of(energy), (energy / 0.6).powf(1.5) / size);
-    let random_force = case.forcing.filter(|forcing| {
-        forcing.kind == ForcingKind::OrnsteinUhlenbeck
-            && forcing.variance.is_some_and(|variance| *variance > 0.0)
-    });
-    let (peak_speed, dissipation) =
-        match (random_force.and_then(|forcing| forcing.time_scale), case.initial.kind) {
-            (Some(time_scale), _) => {
-                // The solenoidal part of a brief force feeds ⟨|a|²⟩T; a lasting one feeds less.
-                let brief =
-                    Forcing::new(case.forcing, grid, Seeds::default().stream(Stream::Forcing))
-                        .mean_square()
-                        * (1.0 - 1.0 / grid.dimensions as f64)
-                        * *time_scale;
-                let turnovers =
-                    |power: f64| *time_scale * (power * grid.fundamental().powi(2)).cbrt();
-                let power = (0..20).fold(brief, |power, _| brief / turnovers(power).hypot(1.0));
-                turbulent(0.6 * (power * size).powf(2.0 / 3.0))
-            }
-            (_, Start::Spectrum) => turbulent(case.initial.energy.map_or(1.0, |energy| *energy)),
-            (_, Start::TaylorGreen) => {
-                let amplitude = case.initial.amplitude.unwrap_or(1.0).abs();
-                (2.0 * amplitude, turbulent(amplitude * amplitude / 8.0).1)
-            }
-            _ => (6.5 * case.thermal_speed(grid), 0.0),
-        };
-    let drift: f64 = case.initial.mean_velocity.iter().flatten().map(|speed| speed.abs()).sum();
-    let cfl = shared
-        .time
-        .cfl
-        .map(|cfl| *cfl)
-        .or(shared.time.step.map(|step| *step * (peak_speed + drift) / grid.smallest_spacing()));
-    let limit = if case.time.integrator == Integrator::CrankNicolson { 1.0 } else { 3f64.sqrt() };
-    plan.expect_cfl(cfl.unwrap_or_default(), limit);
+    let (stability, rates) = case.stability(shared.time);
+    stability.describe(rates, plan);
 
+    let dissipation = case.predict().dissipation;
     let resolution = grid.nyquist() * kolmogorov_length(case.viscosity(), dissipation);
     if resolution.is_normal() && grid.dimensions == 3 {
         plan.facts.push(("expected k_max*eta".into(), format!("{resolution:.2} (predicted)")));
@@ -96,4 +61,24 @@ fn describe_flow(case: &Case, shared: &Shared, plan: &mut Plan) {
             ));
         }
     }
+}
+
+/// Warnings of what the case asks for and the run will not do.
+fn unmet_requests(case: &Case, shared: &Shared) -> [Option<String>; 4] {
+    let steady = case.forcing.filter(|forcing| forcing.kind == ForcingKind::TaylorGreen);
+    let idle = steady.filter(|forcing| forcing.variance.is_some() || forcing.time_scale.is_some());
+    let idle = idle.map(|_| {
+        "forcing.variance and forcing.time_scale are only for the random force. Remove them".into()
+    });
+    // Under 1% of the spectrum's energy lies beyond twice its peak.
+    let highest_peak = case.grid().nyquist() / 2.0;
+    let is_cut = case.initial.kind == Start::Spectrum && case.peak_wavenumber() > highest_peak;
+    let cut = is_cut.then(|| {
+        format!(
+            "the grid cannot hold the tail of the initial spectrum, so the rest is scaled up to \
+             the whole energy. Use more cells, or set initial.peak_wavenumber = {} or less",
+            rounded_down(highest_peak)
+        )
+    });
+    [case.force().warning, idle, cut, clock::overridden_limit(&shared.time)]
 }

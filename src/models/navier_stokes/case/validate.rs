@@ -39,7 +39,7 @@ fn grid(case: &Case) -> Result<()> {
     require(
         matches!(cells.len(), 2 | 3),
         "grid.cells",
-        "must have three entries, or two for a plane",
+        "must have three entries, or two for a plane. For a line, set model = \"burgers\"",
     )?;
     one_for_each_axis(case, "grid.length", Some(length.len()))?;
     let is_modest = cells.iter().all(|count| **count <= MOST_CELLS_ALONG_AN_AXIS);
@@ -132,6 +132,7 @@ fn initial(case: &Case) -> Result<()> {
     kind.allows("peak_wavenumber", &initial.peak_wavenumber, &[Start::Spectrum])?;
     kind.needs("velocity", &initial.velocity, &[Start::Expression])?;
     kind.needs("path", &initial.path, &[Start::File, Start::Checkpoint])?;
+    kind.allows("import", &initial.import, &[Start::File])?;
     kind.allows("new_modes", &initial.new_modes, &[Start::Checkpoint])?;
     let is_warm =
         *case.fluid.temperature > 0.0 || case.scalars.iter().any(|scalar| *scalar.noise > 0.0);
@@ -180,6 +181,13 @@ fn scalars(case: &Case) -> Result<()> {
             scalar.initial.is_none() || scalar.path.is_none(),
             &key("path"),
             "cannot stand beside `initial`. Keep one",
+        )?;
+        let has_file = scalar.path.is_some() || case.initial.kind == Start::File;
+        require(
+            scalar.import.is_none() || (has_file && scalar.initial.is_none()),
+            &key("import"),
+            "describes a file, but this scalar starts from none. Remove it, or give the scalar a \
+             `path` in place of any `initial`",
         )?;
         one_for_each_axis(
             case,

@@ -67,6 +67,7 @@ pub fn snapshot(flow: &mut Flow, view: View, file: &mut Writer) -> Result<Scene>
         (cells[across], origin[across], offset[stored_across]) =
             (1, layer as f64 * spacing[across], 0);
     }
+    output.location().record(file)?;
     file.list("grid/origin", &origin)?;
     file.list("grid/spacing", &spacing)?;
 

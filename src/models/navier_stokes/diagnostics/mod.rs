@@ -2,6 +2,7 @@
 
 mod distributions;
 mod fields;
+mod means;
 mod scales;
 mod series;
 mod shells;
@@ -9,6 +10,7 @@ mod spectra;
 mod structure_factor;
 
 pub use fields::snapshot;
+pub use means::DecayMeter;
 pub use scales::kolmogorov_length;
 pub use series::series;
 
@@ -49,7 +51,7 @@ impl Diagnostics {
     pub fn difference(&self, flow: &mut Flow, first: &Reader, second: &Reader) -> Result<Spectra> {
         flow.engine.solver_mut().clear();
         for axis in flow.grid.axes() {
-            let difference = flow.read_velocity(second, axis)? - flow.read_velocity(first, axis)?;
+            let difference = flow.read_snapshot(second, axis)? - flow.read_snapshot(first, axis)?;
             flow.add(|draft| {
                 draft.add_component(axis, &difference);
                 Ok(())

@@ -2,22 +2,14 @@
 //!
 //! At equilibrium the noise feeds the grid's smallest scales as fast as viscosity drains them. That
 //! share of the dissipation grows with the resolution and is no part of the cascade, so the scales
-//! are made from the dissipation and energy without it.
+//! are made from the dissipation and energy without it. Nor is the mean flow, which is constant.
 
 use crate::models::navier_stokes::flow::Flow;
 use crate::models::{Averages, Named, named};
 use crate::statistics::Average;
 
-/// ν Σ K² (d − 1) k_BT/m. Over the modes of an axis, the mean of K² is 2/Δ².
 pub fn thermal_dissipation(flow: &Flow) -> f64 {
-    let mean_laplacian: f64 =
-        flow.grid.inverse_spacing().iter().map(|per_cell| 2.0 * per_cell * per_cell).sum();
-    flow.case.viscosity() * mean_laplacian * flow.grid.cell_count() * mode_variance(flow)
-}
-
-/// ⟨|û|²⟩ of one mode at equilibrium.
-fn mode_variance(flow: &Flow) -> f64 {
-    (flow.grid.dimensions - 1) as f64 * flow.case.thermal_level() / flow.grid.volume()
+    flow.case.viscosity() * flow.species[0].equilibrium(flow.grid).gradient
 }
 
 pub fn kolmogorov_length(viscosity: f64, dissipation: f64) -> f64 {
@@ -29,12 +21,13 @@ pub fn derive(flow: &Flow, averages: &Averages) -> Named<Average> {
         .series
         .get("viscosity")
         .map_or(flow.case.viscosity(), |reversible| reversible.mean);
-    let without = |name: &str, thermal: f64| Average {
-        mean: averages.series[name].mean - thermal,
+    let without = |name: &str, share: f64| Average {
+        mean: averages.series[name].mean - share,
         ..averages.series[name]
     };
     let dissipation = without("dissipation", thermal_dissipation(flow));
-    let energy = without("energy", 0.5 * (flow.grid.cell_count() - 1.0) * mode_variance(flow));
+    let uniform: f64 = flow.mean_velocity().iter().map(|speed| speed * speed).sum();
+    let energy = without("energy", 0.5 * (flow.species[0].equilibrium(flow.grid).value + uniform));
     let eta = kolmogorov_length(viscosity, dissipation.mean);
     let reynolds = energy.mean.powi(2) / (dissipation.mean * viscosity);
     let theta = flow.case.thermal_level()

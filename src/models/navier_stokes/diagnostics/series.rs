@@ -8,7 +8,6 @@ use crate::grid::Axis;
 use crate::models::navier_stokes::advection::{Around, HERE, RealSpace, Row};
 use crate::models::navier_stokes::advection::{crossing_rate, splat_times};
 use crate::models::navier_stokes::flow::Flow;
-use crate::models::navier_stokes::modes::{MEAN_LANE, Mode};
 use crate::models::{Named, named};
 use crate::parallel::ExactSum;
 use crate::simd::{Lanes, Quad, vectorised};
@@ -21,7 +20,7 @@ const VELOCITY_SUMS: usize = 5;
 
 pub fn series(flow: &mut Flow) -> Result<Named<f64>> {
     let scalars = flow.scalars();
-    let means: Vec<f64> = scalars.iter().map(|&(_, field)| mean(flow, field)).collect();
+    let means: Vec<f64> = scalars.iter().map(|&(_, field)| flow.mean(field)).collect();
     let mut sums = vec![ExactSum::ZERO; VELOCITY_SUMS + 2 * scalars.len() + 1];
     let mut largest = [0.0f64; 2];
     flow.engine.sweep(|space, here| {
@@ -29,7 +28,7 @@ pub fn series(flow: &mut Flow) -> Result<Named<f64>> {
         let of_scalars = scalars
             .iter()
             .zip(&means)
-            .flat_map(|(&(_, field), &mean)| scalar_sums(space, here, field, mean));
+            .flat_map(|(&(_, field), &mean)| departure_sums(space, here, field, mean));
         let own = || space.window.own_lanes(here.row).map(|(lane, _)| lane);
         for (sum, lines) in sums.iter_mut().zip(of_velocity.into_iter().chain(of_scalars)) {
             own().for_each(|lane| sum.add(lines.0[lane]));
@@ -49,6 +48,7 @@ pub fn series(flow: &mut Flow) -> Result<Named<f64>> {
     {
         return Err(Error::blow_up(format!("its CFL number is {:.1e}", rate * flow.last_step())));
     }
+    flow.pace.stability.watch(flow.case.rates(rate));
     let average = |sum: usize| sums[sum].value() / flow.grid.cell_count();
     let moments = [2, 3, 4].map(|sum| average(sum) / flow.grid.dimensions as f64);
     let [skewness, kurtosis] = skewness_and_kurtosis(moments);
@@ -75,13 +75,6 @@ pub fn series(flow: &mut Flow) -> Result<Named<f64>> {
         columns.extend(values.map(|(what, value)| (format!("{}_{what}", scalar.name), value)));
     }
     Ok(columns)
-}
-
-fn mean(flow: &Flow, field: usize) -> f64 {
-    let (mode, mut sum) = (Mode { field, slot: MEAN_LANE, ky: 0, kz: 0 }, [ExactSum::ZERO]);
-    flow.engine.solver().parts_of(mode, &mut |part| sum[0].add(part.re));
-    ExactSum::combine(&mut sum, &flow.team);
-    sum[0].value()
 }
 
 /// One component on its face: its value, its derivative along itself, and the others' squares.
@@ -138,22 +131,36 @@ vectorised! {
     }
 }
 
-vectorised! {
-    /// The sums of (c − mean)² and |∇c|² along a row.
-    fn scalar_sums<V>(space: &RealSpace, here: Row, field: usize, mean: f64) -> [Quad; 2] {
-        let (c, per_cell) = (
-            space.field::<V>(field, here),
-            splat_times::<V>(space.per_cell, 1.0),
-        );
-        let (mut variance, mut gradient) = (V::splat(0.0), V::splat(0.0));
-        for x in 0..space.grid.cells[0] {
-            let excess = c.at(x, HERE) - V::splat(mean);
-            variance = variance + excess * excess;
-            for axis in Axis::ALL {
-                let slope = c.rise(x, HERE, axis) * per_cell[axis];
-                gradient = gradient + slope * slope;
-            }
+/// The sums of (c − mean)² and |∇c|² along a row.
+#[inline(always)]
+fn departure<V: Lanes>(space: &RealSpace, c: &Around<V>, mean: f64) -> [V; 2] {
+    let per_cell = splat_times::<V>(space.per_cell, 1.0);
+    let (mut variance, mut gradient) = (V::splat(0.0), V::splat(0.0));
+    for x in 0..space.grid.cells[0] {
+        let excess = c.at(x, HERE) - V::splat(mean);
+        variance = variance + excess * excess;
+        for axis in Axis::ALL {
+            let slope = c.rise(x, HERE, axis) * per_cell[axis];
+            gradient = gradient + slope * slope;
         }
+    }
+    [variance, gradient]
+}
+
+vectorised! {
+    pub fn departure_sums<V>(space: &RealSpace, here: Row, field: usize, mean: f64) -> [Quad; 2] {
+        let [variance, gradient] = departure(space, &space.field::<V>(field, here), mean);
         [variance.quad(), gradient.quad()]
+    }
+}
+
+vectorised! {
+    pub fn velocity_departure_sums<V>(space: &RealSpace, here: Row, mean: [f64; 3]) -> [Quad; 2] {
+        let (u, mut sums) = (space.velocity::<V>(here), [V::splat(0.0); 2]);
+        for axis in Axis::ALL {
+            let [variance, gradient] = departure(space, &u[axis], mean[axis]);
+            sums = [sums[0] + variance, sums[1] + gradient];
+        }
+        [sums[0].quad(), sums[1].quad()]
     }
 }

@@ -26,6 +26,36 @@ struct Term {
     scale: Complex64,
 }
 
+impl Term {
+    /// Whether the wave is too short for the grid, and is left out. Two periods on three cells are
+    /// not: they act as one period, with the same mean square, and stored runs depend on that.
+    fn is_left_out(&self, grid: Grid) -> bool {
+        grid.axes().any(|axis| self.excess(grid, axis) > 0 && grid.cells[axis] != 3)
+    }
+
+    /// By how many cells `axis` falls short of two for each period.
+    fn excess(&self, grid: Grid, axis: Axis) -> i64 {
+        2 * self.periods[axis].abs() - grid.cells[axis] as i64
+    }
+}
+
+/// The warning for a grid that cannot hold all `terms`. A wave of two cells survives in one phase
+/// only, which matters to a steady force.
+fn too_few_cells(terms: &[Term], grid: Grid, is_steady: bool) -> Option<String> {
+    let is_short = |term: &Term, axis| term.excess(grid, axis) > -i64::from(is_steady);
+    let axis = grid.axes().find(|&axis| terms.iter().any(|term| is_short(term, axis)))?;
+    let left_out = terms.iter().filter(|term| term.is_left_out(grid)).count();
+    let fate = match 100 * left_out / terms.len() {
+        0 => "they are aliased".into(),
+        share => format!("{share}% of its waves are left out"),
+    };
+    Some(format!(
+        "the grid cannot hold the force's shortest waves along {}, so {fate}. Give each axis at \
+         least 4 cells, or give grid.cells and grid.length two entries for a plane",
+        axis.name()
+    ))
+}
+
 /// A steady force has only its terms, with amplitudes of 1. Every rank keeps its own copy.
 trait Force {
     fn terms(&self, grid: Grid) -> Vec<Term>;
@@ -91,20 +121,22 @@ pub struct Forcing {
     /// The amplitudes' mean over the step under way.
     applied: Vec<[f64; 2]>,
     mean_square: f64,
+    /// If the grid cannot hold the force.
+    pub warning: Option<String>,
 }
 
 impl Forcing {
     pub fn new(settings: Option<case::Forcing>, grid: Grid, source: Source) -> Self {
         let force = settings.and_then(|settings| chosen(settings, grid, source));
         let terms = force.as_ref().map_or(Vec::new(), |force| force.terms(grid));
-        let mut entries: Vec<Entry> = terms
-            .iter()
-            .enumerate()
-            .flat_map(|(number, term)| entries(number, term, grid))
-            .collect();
+        let held = || terms.iter().enumerate().filter(|(_, term)| !term.is_left_out(grid));
+        let mut entries: Vec<Entry> =
+            held().flat_map(|(number, term)| entries(number, term, grid)).collect();
         entries.sort_by_key(Entry::column);
-        let squares: f64 = terms.iter().map(|term| term.scale.norm_sqr()).sum();
+        let squares: f64 = held().map(|(_, term)| term.scale.norm_sqr()).sum();
+        let is_steady = force.as_ref().is_some_and(|force| force.amplitudes().is_none());
         Self {
+            warning: too_few_cells(&terms, grid, is_steady),
             mean_square: force
                 .as_ref()
                 .map_or(0.0, |force| 0.5 * force.mean_square_amplitude() * squares),

@@ -16,6 +16,7 @@ impl Draft<'_> {
         let team = self.flow.team.clone();
         let source = team.agree(self.source_grid(file))?;
         team.agree(self.flow.restore_randomness(file))?;
+        announce(source, self.flow.grid);
         let (names, mut stored) = (self.flow.field_names(), StoredModes::new(file, source));
         for species in 0..self.flow.species.len() {
             let fields = self.flow.species[species].fields.clone();
@@ -55,8 +56,8 @@ impl Draft<'_> {
             return Err(Error::key(
                 "grid.length",
                 format!(
-                    "must be the checkpoint's, {length:?}. A branch may change the cells, but not \
-                     the box"
+                    "must be the checkpoint's, since a branch may change the cells but not the box: \
+                     set grid.length = {length:?}"
                 ),
             ));
         }
@@ -117,6 +118,20 @@ impl Draft<'_> {
                 *self.modes.field_mut(first_field, &wave) = moved(old.field(0, &old_wave), None);
             }
         }
+    }
+}
+
+fn announce(from: Grid, to: Grid) {
+    let cells = &from.cells[..from.dimensions];
+    if to.axes().any(|axis| to.cells[axis] < from.cells[axis]) {
+        log::warn!(
+            "the checkpoint's grid is finer, so its waves of two of these cells or fewer were \
+             dropped, and the rest projected. To keep them, set grid.cells = {cells:?}"
+        );
+    } else if from.cells != to.cells {
+        log::info!(
+            "the checkpoint's waves of over two of its {cells:?} cells were moved and projected"
+        );
     }
 }
 

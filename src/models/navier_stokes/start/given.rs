@@ -5,7 +5,9 @@ use ndarray::Array3;
 use crate::error::{Error, Result};
 use crate::grid::{Axis, Grid};
 use crate::models::navier_stokes::flow::Flow;
+use crate::models::{aliasing, start};
 use crate::storage::Reader;
+use crate::storage::import::{Field, Import, Location, Target};
 
 impl Flow {
     /// This rank's block of `function` on the faces normal to `face`, or at the centres.
@@ -20,38 +22,45 @@ impl Flow {
             let cell = [x, layout.y.start + y, layout.z.start + z];
             function(Axis::ALL.map(|axis| (cell[axis] as f64 + offset[axis]) * spacing[axis]))
         });
-        self.team.agree(self.finite(key, "it", values))
+        let values = self.team.agree(self.finite(key, values))?;
+        aliasing::warn(key, &self.target(), face.map(|axis| axis as usize), |shares| {
+            function(Axis::ALL.map(|axis| shares[axis] * self.grid.length[axis]))
+        });
+        Ok(values)
     }
 
-    pub fn read_velocity(&self, file: &Reader, axis: Axis) -> Result<Array3<f64>> {
-        self.read("initial.path", file, &format!("velocity/{}", axis.name()))
+    /// The grid and this rank's block, as a file is read onto them.
+    pub fn target(&self) -> Target {
+        let layout = self.layout();
+        Target {
+            dimensions: self.grid.dimensions,
+            cells: self.grid.cells,
+            is_periodic: [true; 3],
+            location: Location::Faces,
+            part: [0..self.grid.cells[0], layout.y.clone(), layout.z.clone()],
+        }
     }
 
-    /// This rank's block of a dataset of any precision and byte order.
-    pub fn read(&self, key: &str, file: &Reader, name: &str) -> Result<Array3<f64>> {
-        let read = || {
-            let (shape, wanted) = (file.shape(name)?, self.grid.shape());
-            // A plane may be stored without its axis of one cell.
-            let skipped = usize::from(wanted[0] == 1 && shape.len() == 2);
-            if shape != wanted[skipped..] {
-                let mend = "Match grid.cells to it, or use initial.kind = \"checkpoint\" to \
-                    change a run's grid";
-                return Err(Error::Input(format!(
-                    "/{name} has shape {shape:?}, not [nz, ny, nx] = {wanted:?}. {mend}"
-                )));
-            }
-            let (offset, block) = (self.layout().real_offset(), self.layout().real_shape());
-            let values = file.block(name, &offset[skipped..], &block[skipped..])?;
-            Ok(values.into_shape_with_order(block).expect("of the same size"))
-        };
-        self.team.agree(
-            read()
-                .map_err(|error| Error::key(key, error))
-                .and_then(|values| self.finite(key, &format!("/{name}"), values)),
+    /// This rank's block of one component of a vector, or of a scalar.
+    pub fn read(&self, field: &Field, component: Option<Axis>) -> Result<Array3<f64>> {
+        field.read(&self.team, &self.target(), component.map(|axis| axis as usize))
+    }
+
+    /// Whether the file has it, as all ranks agree.
+    pub fn finds(&self, field: &Field, component: Option<Axis>) -> bool {
+        self.team.any(field.holds(&self.target(), component.map(|axis| axis as usize)))
+    }
+
+    /// The velocity on the faces, from a snapshot of this case.
+    pub fn read_snapshot(&self, file: &Reader, axis: Axis) -> Result<Array3<f64>> {
+        let location = Location::recorded(file).or(Some(self.case.output.location()));
+        self.read(
+            &start::velocity(file.path(), &Import { location, ..Import::default() }),
+            Some(axis),
         )
     }
 
-    fn finite(&self, key: &str, what: &str, values: Array3<f64>) -> Result<Array3<f64>> {
+    fn finite(&self, key: &str, values: Array3<f64>) -> Result<Array3<f64>> {
         let Some(((z, y, x), value)) = values.indexed_iter().find(|(_, value)| !value.is_finite())
         else {
             return Ok(values);
@@ -60,7 +69,7 @@ impl Flow {
         Err(Error::key(
             key,
             format!(
-                "{what} is {value} at [k, j, i] = {cell:?}. Give a field that is finite everywhere"
+                "it is {value} at [k, j, i] = {cell:?}. Give a field that is finite everywhere"
             ),
         ))
     }

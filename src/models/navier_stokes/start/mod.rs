@@ -2,8 +2,10 @@
 
 mod branch;
 mod given;
+mod scalars;
 
 use std::f64::consts::TAU;
+use std::path::Path;
 
 use bytemuck::Zeroable;
 use ndarray::Array3;
@@ -11,20 +13,18 @@ use ndarray::Array3;
 use super::case::{Start, vector};
 use super::flow::Flow;
 use super::modes::{Amplitudes, MEAN_LANE, ModeSums, Modes, Operators, WhiteNoise, square};
+use crate::case::InputPath;
 use crate::error::{Error, Result};
 use crate::grid::{Axis, Symbols, Wave};
 use crate::models::start;
 use crate::parallel::ExactSum;
 use crate::random::Stream;
 use crate::simd::{Cx, Pack, Quad};
-use crate::storage::Reader;
-
-/// A projection that removes less of a field's energy than this has only met round-off.
-const NOTICEABLE_LOSS: f64 = 1e-11;
 
 impl Flow {
     pub fn start(&mut self) -> Result<()> {
         self.add(|draft| draft.start())?;
+        self.check_first_step();
         self.start_thermostat()
     }
 
@@ -47,25 +47,22 @@ pub struct Draft<'a> {
 impl Draft<'_> {
     fn start(&mut self) -> Result<()> {
         let initial = self.flow.case.initial.clone();
-        let open =
-            |path| start::open_initial(&self.flow.team, path, initial.kind == Start::Checkpoint);
-        let file = initial.path.as_ref().map(open).transpose()?;
-        match (initial.kind, &file) {
+        match (initial.kind, &initial.path) {
             (Start::Thermal, _) => (0..self.flow.species.len())
                 .for_each(|species| self.add_equilibrium(species, |_, _| Quad::splat(1.0))),
             (Start::TaylorGreen, _) => self.add_taylor_green(initial.amplitude.unwrap_or(1.0))?,
             (Start::Spectrum, _) => self.add_spectrum()?,
-            (Start::Expression, _) => self.add_given_velocity(|flow, axis| {
+            (Start::Expression, _) => self.add_given_velocity("", |flow, axis| {
                 let expression = &initial.velocity.as_ref().expect("validated")[axis as usize];
                 flow.sampled("initial.velocity", Some(axis), |point| expression.evaluate(point))
             })?,
-            (Start::File, Some(file)) => {
-                self.add_given_velocity(|flow, axis| flow.read_velocity(file, axis))?
+            (Start::File, Some(InputPath(path))) => self.add_file(path)?,
+            (Start::Checkpoint, Some(path)) => {
+                self.branch(&start::open_initial(&self.flow.team, path, true)?)?
             }
-            (Start::Checkpoint, Some(file)) => self.branch(file)?,
             _ => {}
         }
-        self.start_scalars(file.as_ref())?;
+        self.start_scalars()?;
         if let Some(column) =
             self.flow.layout().column_of(0, 0).filter(|_| initial.mean_velocity.is_some())
         {
@@ -78,64 +75,42 @@ impl Draft<'_> {
         Ok(())
     }
 
-    /// A scalar's own start comes first, then its namesake in the velocity's file.
-    fn start_scalars(&mut self, file: Option<&Reader>) -> Result<()> {
-        for (number, (name, field)) in self.flow.scalars().into_iter().enumerate() {
-            let (scalar, dataset) = (&self.flow.case.scalars[number], format!("scalars/{name}"));
-            let key = |name: &str| format!("scalars.{number}.{name}");
-            let values = match (&scalar.initial, &scalar.path, file) {
-                // A branch goes on with the scalars that it finds.
-                (.., Some(file))
-                    if self.flow.case.initial.kind == Start::Checkpoint && file.has(&dataset) =>
-                {
-                    continue;
-                }
-                (Some(expression), ..) => {
-                    self.flow.sampled(&key("initial"), None, |point| expression.evaluate(point))?
-                }
-                (_, Some(path), _) => {
-                    let file = self.flow.team.agree(start::open(&key("path"), path))?;
-                    self.flow.read(&key("path"), &file, &dataset)?
-                }
-                (.., Some(file)) if file.has(&dataset) => {
-                    self.flow.read("initial.path", file, &dataset)?
-                }
-                _ => continue,
-            };
-            self.flow.engine.forward(&values, |column, line| {
-                for (wave, &value) in self.flow.symbols.waves(column).zip(line) {
-                    let mode = self.modes.field_mut(field, &wave);
-                    *mode = *mode + value;
-                }
-            });
+    fn add_file(&mut self, path: &Path) -> Result<()> {
+        let import = self.flow.case.initial.import.clone().unwrap_or_default();
+        let field = start::velocity(path, &import);
+        let hint = ". Check where its values sit, which initial.import.location can say";
+        self.add_given_velocity(hint, |flow, axis| flow.read(&field, Some(axis)))?;
+        let flow = &self.flow;
+        if flow.grid.dimensions == 2 && flow.finds(&field, Some(Axis::Z)) {
+            let across = flow.read(&field, Some(Axis::Z))?;
+            if flow.team.any(across.iter().any(|&value| value != 0.0)) {
+                log::warn!(
+                    "the file's velocity has a third component, which a plane drops. To keep it, \
+                     give grid.cells and grid.length a third entry of 1"
+                );
+            }
         }
         Ok(())
     }
 
     /// (sin X cos Y cos Z, −cos X sin Y cos Z, 0), with X = 2πx/Lx and so on; a plane has no Z.
     fn add_taylor_green(&mut self, amplitude: f64) -> Result<()> {
-        let length = self.flow.grid.length;
-        for (axis, sign) in [(Axis::X, 1.0), (Axis::Y, -1.0)] {
-            let values = self.flow.sampled("initial.amplitude", Some(axis), |point| {
+        let hint = ". The Taylor-Green vortex is solenoidal only with the same length and cells \
+            along x and y";
+        self.add_given_velocity(hint, |flow, axis| {
+            flow.sampled("initial.kind", Some(axis), |point| {
                 let factor = |along: Axis| {
-                    let angle = TAU * point[along] / length[along];
+                    let angle = TAU * point[along] / flow.grid.length[along];
                     if along == axis { angle.sin() } else { angle.cos() }
                 };
-                sign * amplitude * self.flow.grid.axes().map(factor).product::<f64>()
-            })?;
-            self.add_component(axis, &values);
-        }
-        Ok(())
+                [1.0, -1.0, 0.0][axis] * amplitude * flow.grid.axes().map(factor).product::<f64>()
+            })
+        })
     }
 
     /// A Gaussian field with E(k) ∝ k⁴ exp(−2k²/k_p²), scaled to the energy asked for.
     fn add_spectrum(&mut self) -> Result<()> {
-        let peak = self
-            .flow
-            .case
-            .initial
-            .peak_wavenumber
-            .map_or(3.0 * self.flow.grid.fundamental(), |peak| *peak);
+        let peak = self.flow.case.peak_wavenumber();
         let power = (5 - self.flow.grid.dimensions) as f64 / 2.0;
         self.add_random(0, |symbols, wave| {
             Quad(
@@ -151,7 +126,10 @@ impl Draft<'_> {
             let lowest = self.flow.grid.fundamental();
             return Err(Error::key(
                 "initial.peak_wavenumber",
-                format!("leaves every mode empty. The box's lowest wavenumber is {lowest:.3e}"),
+                format!(
+                    "leaves every mode empty. For the box's lowest wavenumber, set \
+                     initial.peak_wavenumber = {lowest:.3e}"
+                ),
             ));
         }
         for column in self.flow.layout().all_columns() {
@@ -198,9 +176,10 @@ impl Draft<'_> {
         }
     }
 
-    /// Adds a velocity that the user made, with a notice if it was not solenoidal.
+    /// Adds a velocity that the user made, with a warning and a `hint` if it was not solenoidal.
     fn add_given_velocity(
         &mut self,
+        hint: &str,
         component: impl Fn(&Flow, Axis) -> Result<Array3<f64>>,
     ) -> Result<()> {
         let mut given = [ExactSum::ZERO];
@@ -214,12 +193,7 @@ impl Draft<'_> {
         }
         ExactSum::combine(&mut given, &self.flow.team);
         let loss = 1.0 - 2.0 * self.energy() * self.flow.grid.cell_count() / given[0].value();
-        if loss > NOTICEABLE_LOSS {
-            log::warn!(
-                "the initial velocity is not solenoidal on this grid. It was projected, which \
-                 removed {loss:.2e} of its energy"
-            );
-        }
+        start::warn_of_projection(loss, hint);
         Ok(())
     }
 

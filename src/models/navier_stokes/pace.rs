@@ -1,0 +1,90 @@
+//! The size of an adaptive step, and the warnings about a step that is too long.
+
+use super::case::{Case, Integrator};
+use super::diagnostics::DecayMeter;
+use super::flow::Flow;
+use crate::case::Time;
+use crate::error::Result;
+use crate::models::Clock;
+use crate::models::decay::{self, STEPS_IN_A_DECAY_TIME};
+use crate::models::stability::Stability;
+use crate::storage::{Reader, Writer};
+
+/// Measuring the decay rate takes a sweep. While it is this many times too slow to limit the step,
+/// it is measured only once in so many steps, in which it cannot catch up.
+const MARGIN: f64 = 4.0;
+const STEPS_BETWEEN_MEASURES: u64 = 16;
+const DECAY_IS_CLOSE: &str = "decay_is_close";
+
+pub struct Pace {
+    time: Time,
+    pub stability: Stability,
+    pub meter: DecayMeter,
+    /// `rk3` solves diffusion exactly, and the others by Crank-Nicolson.
+    is_implicit: bool,
+    decay_is_close: bool,
+}
+
+impl Pace {
+    pub fn new(case: &Case, time: Time) -> Self {
+        Self {
+            time,
+            stability: case.stability(time).0,
+            meter: DecayMeter::new(case),
+            is_implicit: case.time.integrator != Integrator::Rk3,
+            decay_is_close: true,
+        }
+    }
+
+    pub fn is_adaptive(&self) -> bool {
+        self.time.cfl.is_some()
+    }
+
+    pub fn save(&self, file: &mut Writer) -> Result<()> {
+        match self.is_adaptive() {
+            true => file.list(DECAY_IS_CLOSE, &[u64::from(self.decay_is_close)]),
+            false => Ok(()),
+        }
+    }
+
+    pub fn restore(&mut self, file: &Reader) -> Result<()> {
+        self.decay_is_close = !file.has(DECAY_IS_CLOSE) || file.list::<u64>(DECAY_IS_CLOSE)? != [0];
+        Ok(())
+    }
+}
+
+impl Flow {
+    /// The rate at which diffusion changes any field, or 0 where that is known not to matter.
+    pub fn limiting_decay_rate(&mut self, clock: &Clock) -> f64 {
+        let pace = &self.pace;
+        let is_due = pace.decay_is_close || clock.step.is_multiple_of(STEPS_BETWEEN_MEASURES);
+        if pace.is_adaptive() && pace.is_implicit && is_due { self.decay_rate() } else { 0.0 }
+    }
+
+    /// The CFL step. A flow near rest has none, so the step is also held to the time in which the
+    /// force or the noise would make it cross a cell, and to a share of each viscous time.
+    pub fn step_limit(&mut self, crossing_rate: f64, decay_rate: f64) -> f64 {
+        let spacing = self.grid.smallest_spacing();
+        let diffusivity =
+            self.species.iter().map(|species| species.diffusivity).fold(0.0, f64::max);
+        let rates = [
+            crossing_rate,
+            (self.forcing.typical_acceleration() / spacing).sqrt(),
+            self.case.thermal_speed(self.grid) / spacing,
+            10.0 * diffusivity * self.grid.fundamental().powi(2),
+        ];
+        let others = rates.into_iter().fold(f64::MIN_POSITIVE, f64::max);
+        let decay = STEPS_IN_A_DECAY_TIME * decay_rate;
+        self.pace.decay_is_close = MARGIN * decay > others;
+        self.pace.time.cfl.map_or(f64::INFINITY, |cfl| *cfl) / others.max(decay)
+    }
+
+    /// Warns if a fixed step is too long for the decay of the start.
+    pub fn check_first_step(&mut self) {
+        if let Some(step) = self.pace.time.step.filter(|_| self.pace.is_implicit)
+            && let Some(warning) = decay::warning(self.decay_rate(), *step)
+        {
+            log::warn!("{warning}");
+        }
+    }
+}
