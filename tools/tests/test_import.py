@@ -136,6 +136,7 @@ def test_a_transposed_array_is_told_its_axes_and_not_another_grid(bench):
     )
     message = bench.start(path)
     assert choices(message, "axes") == ["xyz"] and "grid.cells" not in message
+    assert bench.start(path, {"resample": True}) == message
     assert not bench.start(path, {"axes": "xyz"})
     assert_close(bench.velocity(), flow("faces"))
 

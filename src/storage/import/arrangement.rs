@@ -265,15 +265,18 @@ impl Question<'_> {
         let cells = lines.map(|line| line.cells);
         let is_flat_enough =
             cells[target.dimensions..].iter().all(|&count| count == 1) && !cells.contains(&0);
-        let resamples = field.import.resample == Some(true) && is_flat_enough;
+        // An array that fits the grid in another order is more likely transposed than coarse.
+        let is_turned = self.is_documented()
+            && field.import.axes.is_none()
+            && self.orders().iter().any(|order| self.fits(order));
+        let resamples = field.import.resample == Some(true) && is_flat_enough && !is_turned;
         let is_doubtful = |axis: usize| {
             let (count, wanted) = (cells[axis], target.cells[axis]);
             let is_odd_one = resamples && count != wanted && count % 2 == 1;
             endpoints.is_none() && may_close(&lines[axis]) && (count == wanted + 1 || is_odd_one)
         };
         let is_in_doubt = (0..target.dimensions).any(is_doubtful);
-        let is_turned = self.orders().iter().any(|order| self.fits(order));
-        if is_in_doubt && !is_turned && (resamples || !self.is_documented()) {
+        if is_in_doubt && (resamples || !self.is_documented()) {
             let axes = AXES[..target.dimensions].concat();
             let mend = format!(
                 "Say along which axes it does: set {}",

@@ -1,4 +1,7 @@
 //! NumPy's `.npy`: a header that describes one array, and then its values without gaps.
+//!
+//! `ndarray-npy` reads an array whole, or maps it in the machine's own byte order. A rank needs one
+//! block of either order, with no more address space than that takes.
 
 use std::fs::File;
 use std::io::Read;

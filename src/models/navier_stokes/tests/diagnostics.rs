@@ -239,6 +239,7 @@ fn the_scales_of_case_1_are_the_paper_s() {
         "grid={cells=[8,8,8],length=[5.12,5.12,5.12]}",
         "fluid={viscosity=0.02,temperature=300}",
         "units=cgs",
+        "initial={kind='rest'}",
     ];
     let mut trial = Trial::new(SHEAR, &settings);
     let mut averages = Averages { spectra: trial.curves(), ..Averages::default() };
