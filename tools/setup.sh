@@ -141,6 +141,15 @@ require_libraries() {
         "If they are there, name them with MPICC, HDF5_DIR and LIBCLANG_PATH."
 }
 
+# Cargo does not notice another MPI, and would link the bindings of the last one with the new HDF5.
+forget_other_mpi() {
+    local stamp=${CARGO_TARGET_DIR:-target}/mpi.txt now
+    now="${MPI_PKG_CONFIG:-} ${CRAY_MPICH_DIR:-} $("$mpicc" -show 2> /dev/null || true)"
+    [[ ! -f $stamp || $(< "$stamp") == "$now" ]] || cargo clean --quiet --release --package mpi-sys
+    mkdir -p "$(dirname "$stamp")"
+    echo "$now" > "$stamp"
+}
+
 require_rust() {
     has cargo || PATH=${CARGO_HOME:-${HOME:-}/.cargo}/bin:$PATH
     has cargo || fail "Rust was not found. Install it from https://rustup.rs"
@@ -208,6 +217,7 @@ require_rust
 if has apt-get && has dpkg-query; then install_debian_packages; fi
 require_libraries
 link_lib64
+forget_other_mpi
 install_python_package || lack_python
 mkdir -p .venv
 write_settings > .venv/settings.sh
