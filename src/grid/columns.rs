@@ -4,10 +4,10 @@
 use bytemuck::{cast, cast_slice_mut};
 
 use super::fft::{Direction, Fft};
-use super::transpose::{LAG, Transpose};
+use super::transpose::{LAG, Transpose, in_store_order};
 use super::{Layout, Phase, Pillar, Planes, Spot, Stopwatch};
 use crate::parallel::{Relay, Way};
-use crate::simd::{Buffer, Cx, LANES, Precision, in_either_precision};
+use crate::simd::{Buffer, Cx, Four, LANES, Precision, in_either_precision};
 
 /// The modes of one block of slots, one ky, and every kz.
 #[derive(Debug, Clone, Copy)]
@@ -63,6 +63,8 @@ pub enum End {
 pub(super) struct Columns {
     layout: Layout,
     z: Fft,
+    /// The ky of this rank's pillars of a block, in the order of the store.
+    pub kys: Vec<usize>,
     /// `[field][kz]`, or `[field][ky]` in a plane.
     lines: Buffer<Cx>,
     /// A plane's column.
@@ -70,11 +72,13 @@ pub(super) struct Columns {
 }
 
 impl Columns {
-    pub fn new(layout: &Layout, fields: usize) -> Self {
+    pub fn new(layout: &Layout, fields: usize, positions: &[usize]) -> Self {
         let depth = layout.grid.depth();
+        let kys = if layout.grid.dimensions == 2 { 0..1 } else { layout.ky.clone() };
         Self {
             layout: layout.clone(),
             z: Fft::new(depth),
+            kys: in_store_order(kys, positions),
             lines: Buffer::zeroed(fields * depth),
             column: vec![Cx::default(); fields],
         }
@@ -126,16 +130,14 @@ impl Columns {
         visit: &mut dyn FnMut(Column, &mut [Cx], &mut Stopwatch),
     ) {
         let layout = self.layout.clone();
-        let kys = if layout.grid.dimensions == 2 { 0..1 } else { layout.ky.clone() };
         let (positions, mut number) = (planes.y.positions(), transpose.first_pillar[chunk]);
         for block in layout.partition.blocks_in(chunk, layout.blocks.clone()) {
-            for ky in kys.clone() {
-                let spot = |ky: usize| {
-                    planes.store.slab.spot(pass.precision, block, positions[ky % positions.len()])
-                };
+            for turn in 0..self.kys.len() {
+                let [ky, next] = [turn, (turn + 1) % self.kys.len()].map(|turn| self.kys[turn]);
+                let spot = |ky: usize| planes.store.slab.spot(pass.precision, block, positions[ky]);
                 let place = Place { planes, transpose, chunk, number, spot: spot(ky) };
                 for field in 0..pass.takes {
-                    self.take(&place, pass.precision, field, spot(ky + 1));
+                    self.take(&place, pass.precision, field, spot(next));
                 }
                 stopwatch.lap(Phase::TransformZ);
                 let column = layout.column_of(block * LANES, ky).expect("it is this rank's");
@@ -217,7 +219,7 @@ impl Place<'_> {
 in_either_precision! {
     /// Copies plane z of a `pillar` to place `order[z]` of `line`.
     fn gather<P>(pillar: &Pillar, order: &[usize], line: &mut [Cx]) {
-        let line: &mut [Cx<P::Wide>] = cast_slice_mut(line);
+        let line: &mut [Four<P::Wide>] = cast_slice_mut(line);
         for (plane, &place) in order[..pillar.len()].iter().enumerate() {
             line[place] = pillar.get::<P>(plane);
         }

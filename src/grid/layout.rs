@@ -17,11 +17,9 @@ pub const HALO: usize = 2;
 
 /// The planes of a strip that a sweep of the velocity keeps in view.
 const PLANES_IN_VIEW: usize = 11;
-/// They should fit a core's own cache, but a strip of few lines is mostly ghosts, so one of up to
-/// `ENOUGH_LINES` may spill into the core's share of the last level.
-const NEAR_CACHE_BYTES: usize = 800_000;
-const FAR_CACHE_BYTES: usize = 2_000_000;
-const ENOUGH_LINES: usize = 40;
+/// With the lines of the store that they come from and go to, they then fit the 4 MB of cache that
+/// a core of a cluster's node has. Narrower strips would be more ghosts.
+const WINDOW_BYTES: usize = 1_650_000;
 
 #[derive(Debug, Clone)]
 pub struct Layout {
@@ -101,8 +99,7 @@ pub(super) fn rows(precision: Precision, strip: &Range<usize>) -> usize {
 fn strips(grid: Grid, precision: Precision, lines: usize) -> impl Iterator<Item = Range<usize>> {
     let lanes = precision.lanes();
     let planes = if grid.cells[2] == 1 { 3 } else { PLANES_IN_VIEW };
-    let fitting = |bytes: usize| bytes / (planes * grid.cells[0] * size_of::<Quad>() / lanes);
-    let most = fitting(NEAR_CACHE_BYTES).max(fitting(FAR_CACHE_BYTES).min(ENOUGH_LINES));
+    let most = WINDOW_BYTES / (planes * grid.cells[0] * size_of::<Quad>() / lanes);
     let count = lines.div_ceil(most.max(4 * LANES) - 2 * HALO).max(1);
     let len = (lines.div_ceil(count).max(1) + 2 * HALO).next_multiple_of(lanes) - 2 * HALO;
     (0..lines).step_by(len).map(move |start| start..lines.min(start + len))

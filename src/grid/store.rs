@@ -9,7 +9,7 @@ use std::ops::Range;
 
 use super::{Slab, Spot};
 use crate::parallel::{Host, Link, Shared};
-use crate::simd::{Ahead, Cx, Pack, Precision, prefetch};
+use crate::simd::{Ahead, Cx, Four, Pack, Pair, Precision, prefetch};
 
 pub struct Store {
     pub slab: Slab,
@@ -167,17 +167,15 @@ impl Pillar<'_> {
     }
 
     #[inline(always)]
-    pub fn get<P: Pack>(&self, plane: usize) -> Cx<P::Wide> {
+    pub fn get<P: Pack>(&self, plane: usize) -> Four<P::Wide> {
         assert!(plane < self.len);
-        unsafe { (*self.start.add(plane * self.stride).cast::<Cx<P>>()).part(self.part) }
+        Pair::read::<P>(unsafe { &*self.start.add(plane * self.stride).cast() }, self.part)
     }
 
     #[inline(always)]
-    pub fn set<P: Pack>(&mut self, plane: usize, values: Cx<P::Wide>) {
+    pub fn set<P: Pack>(&mut self, plane: usize, values: Four<P::Wide>) {
         assert!(plane < self.len);
-        unsafe {
-            (*self.start.add(plane * self.stride).cast::<Cx<P>>()).set_part(self.part, values)
-        }
+        values.write::<P>(unsafe { &mut *self.start.add(plane * self.stride).cast() }, self.part);
     }
 
     /// Asks for this plane of the pillar after this one.

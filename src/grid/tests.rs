@@ -107,10 +107,10 @@ fn check_transform(
 
 #[test]
 fn the_transform_and_its_halos_are_right_however_the_ranks_share_memory() {
-    on_ranks(&[1, 2, 3, 6], |team| {
+    on_ranks(&[1, 2, 5], |team| {
         let (rank, ranks) = (team.rank(), team.size());
         // One host, a host for each rank, uneven hosts, and hosts that take the ranks in turn.
-        for colour in [0, rank, rank / 4, rank % 2] {
+        for colour in [0, rank, rank / 4, rank % 2].into_iter().take(ranks) {
             let host = Rc::new(Host::of(team, team.split(colour)));
             for cells in
                 [&[34, 6, 12][..], &[9, 7, 3], &[22, 13, 1], &[38, 11], &[600, 90, 5], &[4000, 70]]

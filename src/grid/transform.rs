@@ -46,10 +46,19 @@ impl Transform {
             layout: layout.clone(),
             stopwatch: Stopwatch::default(),
             transpose: Transpose::new(host, shipping, y.positions())?,
+            columns: Columns::new(layout, fields.most_taken, y.positions()),
             planes: Planes { host: host.clone(), store, y },
             rows,
-            columns: Columns::new(layout, fields.most_taken),
         })
+    }
+
+    /// For each ky, how many columns further on is the one that a pass visits next.
+    pub fn strides_of_a_pass(&self) -> Vec<isize> {
+        let mut strides = vec![1; self.layout.grid.cells[1]];
+        for pair in self.columns.kys.windows(2) {
+            strides[pair[0]] = pair[1] as isize - pair[0] as isize;
+        }
+        strides
     }
 
     /// Waits for the host's other ranks.

@@ -17,6 +17,12 @@ use crate::simd::{Cx, in_either_precision};
 pub(super) const LAG: usize = 1;
 const CHUNKS_UNDER_WAY: usize = 2 * LAG + 1;
 
+pub(super) fn in_store_order(kys: Range<usize>, positions: &[usize]) -> Vec<usize> {
+    let mut kys = Vec::from_iter(kys);
+    kys.sort_by_key(|&ky| positions[ky]);
+    kys
+}
+
 /// The sizes and places of one host's messages.
 pub struct Shipping {
     partition: Rc<Partition>,
@@ -120,7 +126,8 @@ impl Transpose {
             (first..first + count).flat_map(move |rank| {
                 let [blocks, kys] = partition.modes(rank);
                 partition.blocks_in(chunk, blocks).flat_map(move |block| {
-                    positions[kys.clone()].iter().map(move |&at| [block as u32, at as u32])
+                    let kys = in_store_order(kys.clone(), positions);
+                    kys.into_iter().map(move |ky| [block as u32, positions[ky] as u32])
                 })
             })
         };

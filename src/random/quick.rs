@@ -22,13 +22,7 @@ impl Runs {
     /// Fills each lane of `out`, whose length is even, with the run of its own index. Real and
     /// imaginary parts are standard normal deviates times those of `weights`.
     pub fn fill(&self, indices: [u64; LANES], weights: &Cx, out: &mut [Cx]) {
-        let mut states = [[0; LANES]; 4];
-        for (words, key) in states.iter_mut().zip(self.0) {
-            for (word, index) in words.iter_mut().zip(indices) {
-                *word = mix(key.wrapping_add(index.wrapping_mul(GOLDEN)));
-            }
-        }
-        fill(&states, weights, out);
+        fill(self, &indices, weights, out);
     }
 }
 
@@ -41,8 +35,14 @@ fn mix(bits: u64) -> u64 {
 }
 
 vectorised! {
-    fn fill<V>(states: &[[u64; LANES]; 4], weights: &Cx, out: &mut [Cx]) {
-        let (mut generators, weights) = (Xoshiros::<V>(cast(*states)), cast::<Cx, Cx<V>>(*weights));
+    fn fill<V>(runs: &Runs, indices: &[u64; LANES], weights: &Cx, out: &mut [Cx]) {
+        let mut states = [[0; LANES]; 4];
+        for (words, key) in states.iter_mut().zip(runs.0) {
+            for (word, index) in words.iter_mut().zip(indices) {
+                *word = mix(key.wrapping_add(index.wrapping_mul(GOLDEN)));
+            }
+        }
+        let (mut generators, weights) = (Xoshiros::<V>(cast(states)), cast::<Cx, Cx<V>>(*weights));
         // Short loops, each over a batch, let the long chains of arithmetic overlap.
         // Each pair starts as the bits of a radius and an angle, and ends as two deviates.
         let mut deviates = [[[0f32; 2 * LANES]; BATCH]; 2];

@@ -1,4 +1,5 @@
-//! [`Lanes`] and [`Pack`]s in a 256-bit register.
+//! [`Lanes`] and [`Pack`]s in a 256-bit register. This file is a module of `avx2` and of `avx512`,
+//! which differ in their `Pair`.
 //!
 //! SAFETY, for every block here: only `vectorised!` names these types, and only in functions that
 //! it calls after finding AVX2 and FMA on the CPU.
@@ -8,7 +9,8 @@ use std::ops::{Add, Div, Mul, Neg, Sub};
 
 use bytemuck::{cast, cast_mut, cast_ref};
 
-use super::{Constant, LANES, Lanes, MOST_LANES, Pack, Precision};
+use super::FourComplex;
+use crate::simd::{Constant, LANES, Lanes, MOST_LANES, Pack, Precision};
 
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(transparent)]
@@ -134,6 +136,7 @@ impl Pack for AvxSingle {
 
 impl Lanes for Avx {
     type Single = AvxSingle;
+    type Pair = FourComplex;
 
     methods! {
         sqrt(self) = _mm256_sqrt_pd(self.0);

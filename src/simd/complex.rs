@@ -36,11 +36,6 @@ impl<V: Pack> Cx<V> {
         Self { re: V::splat(value.re), im: V::splat(value.im) }
     }
 
-    #[inline(always)]
-    pub fn zero() -> Self {
-        bytemuck::Zeroable::zeroed()
-    }
-
     /// One group of four lanes, as doubles.
     #[inline(always)]
     pub fn part(&self, part: usize) -> Cx<V::Wide> {
@@ -57,12 +52,6 @@ impl<V: Pack> Cx<V> {
     #[inline(always)]
     pub fn scale_add(self, factor: V, term: Self) -> Self {
         Self { re: self.re.mul_add(factor, term.re), im: self.im.mul_add(factor, term.im) }
-    }
-
-    /// `self` × `factor` + `term`, fused.
-    #[inline(always)]
-    pub fn mul_add(self, factor: Self, term: Self) -> Self {
-        self.times_i().scale_add(factor.im, self.scale_add(factor.re, term))
     }
 
     /// The product, fused.

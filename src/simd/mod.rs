@@ -7,22 +7,24 @@
 
 mod ahead;
 #[cfg(target_arch = "x86_64")]
-mod avx;
+pub mod avx2;
+#[cfg(target_arch = "x86_64")]
+pub mod avx512;
 mod buffer;
 mod complex;
 mod pack;
+mod pair;
 mod quad;
 
 use std::ops::Div;
 use std::sync::LazyLock;
 
 pub use ahead::Ahead;
-#[cfg(target_arch = "x86_64")]
-pub use avx::Avx;
 pub use buffer::{Buffer, zeroed_pages};
 pub use complex::Cx;
 pub(crate) use pack::in_either_precision;
 pub use pack::{Constant, MOST_LANES, Pack, Precision};
+pub use pair::{Four, Pair, Real};
 pub use quad::Quad;
 
 pub const LANES: usize = 4;
@@ -31,6 +33,8 @@ pub const LANES: usize = 4;
 pub trait Lanes: Pack<Wide = Self> + Div<Output = Self> {
     /// Eight singles in the same instruction set.
     type Single: Pack<Wide = Self>;
+    /// Four complex doubles.
+    type Pair: Pair<Self>;
 
     fn sqrt(self) -> Self;
     /// Lanes (a, b, c, d) become (b, a, d, c).
@@ -114,14 +118,14 @@ macro_rules! vectorised {
 
             #[cfg(target_arch = "x86_64")]
             {
-                use $crate::simd::{Avx, INSTRUCTIONS, Instructions};
+                use $crate::simd::{INSTRUCTIONS, Instructions};
                 #[target_feature(enable = "avx2,fma")]
                 fn avx2($($arg: $type),*) $(-> $result)? {
-                    kernel::<Avx>($($arg),*)
+                    kernel::<$crate::simd::avx2::Avx>($($arg),*)
                 }
                 #[target_feature(enable = "avx512f,avx512vl,avx512dq")]
                 fn avx512($($arg: $type),*) $(-> $result)? {
-                    kernel::<Avx>($($arg),*)
+                    kernel::<$crate::simd::avx512::Avx>($($arg),*)
                 }
                 // SAFETY: `INSTRUCTIONS` never exceeds what the CPU reported.
                 match *INSTRUCTIONS {

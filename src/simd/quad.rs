@@ -3,7 +3,7 @@
 use std::array::from_fn;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
-use super::{Constant, LANES, Lanes, MOST_LANES, Pack, Precision};
+use super::{Constant, Cx, LANES, Lanes, MOST_LANES, Pack, Precision};
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C, align(32))]
@@ -128,6 +128,7 @@ impl Quad {
 
 impl Lanes for Quad {
     type Single = Octet;
+    type Pair = Cx;
 
     #[inline(always)]
     fn sqrt(self) -> Self {

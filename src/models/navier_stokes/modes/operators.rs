@@ -89,9 +89,9 @@ impl<'a, V: Lanes, const N: usize> Lines<'a, V, N> {
 
     /// Asks for the same modes `distance` elements on, in the next column.
     #[inline(always)]
-    pub fn prefetch(&self, kz: usize, distance: usize) {
+    pub fn prefetch(&self, kz: usize, distance: isize) {
         for field in 0..N {
-            prefetch(self.0[field].as_ptr().wrapping_add(kz + distance));
+            prefetch(self.0[field].as_ptr().wrapping_offset(kz as isize + distance));
         }
     }
 

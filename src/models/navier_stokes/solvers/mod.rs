@@ -82,9 +82,7 @@ pub trait Solver {
 pub fn new(case: &Case, species: &[Species], transform: &Transform) -> Option<Box<dyn Solver>> {
     let has_register = case.time.integrator.has_register();
     Some(match case.method() {
-        Method::Fourier => {
-            Box::new(fourier::Fourier::new(&transform.layout, species, has_register))
-        }
+        Method::Fourier => Box::new(fourier::Fourier::new(transform, species, has_register)),
         Method::Banded => Box::new(banded::Banded::new(transform, species, has_register)?),
     })
 }

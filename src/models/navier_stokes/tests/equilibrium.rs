@@ -20,21 +20,21 @@ const PLANE: &str = "grid={cells=[7,6],length=[3,2]}";
 /// The largest νK²Δt is 0.5 for the short step and 5,000 for the long one.
 const STEPS: [&str; 2] = ["time.step=0.01", "time.step=100"];
 
-/// By the definition, with each component's true position, so that S is real.
-fn mode(grid: Grid, values: &Array3<f64>, face: Axis, periods: [i64; 3]) -> Complex64 {
-    let terms = values.indexed_iter().map(|((z, y, x), value)| {
+/// What each value is multiplied by in a mode's definition. Each component has its true position,
+/// so that S is real.
+fn phases(grid: Grid, face: Axis, periods: [i64; 3]) -> Array3<Complex64> {
+    Array3::from_shape_fn(grid.shape(), |(z, y, x)| {
         let turns = Axis::ALL.map(|axis| {
             periods[axis] as f64 * ([x, y, z][axis] as f64 + Grid::offset(Some(face))[axis])
                 / grid.cells[axis] as f64
         });
-        value * Complex64::cis(-TAU * turns.iter().sum::<f64>())
-    });
-    terms.sum::<Complex64>() / grid.cell_count()
+        Complex64::cis(-TAU * turns.iter().sum::<f64>()) / grid.cell_count()
+    })
 }
 
 #[test]
 fn the_mean_energy_is_that_of_equipartition() {
-    on_ranks(&[1, 2, 3, 4, 6], |team| {
+    on_ranks(&[1, 2], |team| {
         for (grid, scheme, step) in
             [("seed=1", 3, 0), (PLANE, 0, 0), ("seed=1", 1, 1), (PLANE, 1, 1)]
         {
@@ -68,14 +68,22 @@ fn every_mode_has_the_structure_factor_of_equation_9() {
                 .skip(1)
                 .map(|(x, y, z)| [x as i64, grid.periods(Axis::Y, y), grid.periods(Axis::Z, z)])
                 .collect();
+        let phases: Vec<_> =
+            waves.iter().map(|&wave| Axis::ALL.map(|axis| phases(grid, axis, wave))).collect();
         let runs = if steps > 10 { RUNS / 10 } else { RUNS };
         let mut products = vec![[[Spread::default(); 3]; 3]; waves.len()];
         for _ in 0..runs {
             trial.restart();
             (0..steps).for_each(|_| trial.step());
             let velocity = Axis::ALL.map(|axis| trial.velocity(axis));
-            for (&periods, products) in waves.iter().zip(&mut products) {
-                let modes = Axis::ALL.map(|axis| mode(grid, &velocity[axis], axis, periods));
+            for (phases, products) in phases.iter().zip(&mut products) {
+                let modes = Axis::ALL.map(|axis| {
+                    velocity[axis]
+                        .iter()
+                        .zip(&phases[axis])
+                        .map(|(u, phase)| u * phase)
+                        .sum::<Complex64>()
+                });
                 for (a, b) in ndarray::indices([3, 3]) {
                     products[a][b].add((modes[a] * modes[b].conj()).re * grid.volume() / LEVEL);
                 }

@@ -14,7 +14,7 @@ use super::scans::{DOWN, Kind, Scans, UP};
 use super::tiles::{Member, columns_of};
 use crate::grid::{Layout, Planes, Symbols};
 use crate::parallel::{Link, Shared, Way, share};
-use crate::simd::{Buffer, Cx, Lanes, prefetch, vectorised};
+use crate::simd::{Buffer, Cx, Four, Lanes, Pair, Real, prefetch, vectorised};
 
 /// A chunk's carries travel while so many later chunks are begun.
 pub const LAG: usize = 2;
@@ -102,9 +102,9 @@ impl Carries {
     /// The ends of one of this host's sections, as `[direction][scan]` over all species.
     #[inline(always)]
     #[allow(clippy::mut_from_ref)]
-    pub fn ends<V: Lanes>(&self, chunk: usize, section: usize, column: usize) -> &mut [Cx<V>] {
+    pub fn ends<V: Lanes>(&self, chunk: usize, section: usize, column: usize) -> &mut [Four<V>] {
         let number = (section - self.sections.start) * self.columns_in_a_chunk + column;
-        self.part(self.chunk_start(chunk) + number * 2 * self.scans, 2 * self.scans)
+        self.part::<V>(self.chunk_start(chunk) + number * 2 * self.scans, 2 * self.scans)
     }
 
     pub fn post(&self, link: &mut Link, chunk: usize) {
@@ -134,7 +134,7 @@ impl Carries {
 
     #[inline(always)]
     #[allow(clippy::mut_from_ref)]
-    fn part<V: Lanes>(&self, start: usize, len: usize) -> &mut [Cx<V>] {
+    fn part<V: Lanes>(&self, start: usize, len: usize) -> &mut [Four<V>] {
         // SAFETY: `at` checks the range. Between two barriers each column's ends in a section, and
         // its mail, are one rank's, which holds no two views of them.
         unsafe { std::slice::from_raw_parts_mut(self.memory.at(start, len).cast(), len) }
@@ -165,9 +165,14 @@ impl<V: Lanes> Span<V> {
     /// The steady state of a ring of this span, out of which one lap `leaves` so much.
     #[inline(always)]
     fn closed<const SCANS: usize>(&self, leaves: Scans<V>) -> Scans<V> {
-        let (per_r, per_s) = (V::splat(1.0) / self.gaps[0], V::splat(1.0) / self.gaps[1]);
+        let per_r = Four::<V>::real(V::splat(1.0) / self.gaps[0]);
+        let per_s = Four::<V>::real(V::splat(1.0) / self.gaps[1]);
         let y = leaves.y.scale(per_r);
-        let z = if SCANS > 1 { y.scale_add(self.decay.coupling, leaves.z) } else { leaves.z };
+        let z = if SCANS > 1 {
+            y.scale_add(self.decay.of_pairs().coupling, leaves.z)
+        } else {
+            leaves.z
+        };
         Scans { z: z.scale(per_s), y, tau: leaves.tau.scale(per_s) }
     }
 }
@@ -193,11 +198,11 @@ vectorised! {
 
 impl Combining<'_> {
     #[inline(always)]
-    fn columns<V: Lanes, const SCANS: usize>(&self, nodes: &mut [Cx<V>]) {
+    fn columns<V: Lanes, const SCANS: usize>(&self, nodes: &mut [Four<V>]) {
         let (depth, top) = (self.symbols.grid.depth(), self.carries.leaves.ilog2() as usize);
         let (one, zero) = (V::splat(1.0), V::splat(0.0));
         // By height, across a short node and a long one.
-        let mut decays = [[Decay { r: zero, s: zero, coupling: zero }; 2]; MOST_HEIGHTS];
+        let mut decays = [[Decay { r: zero, s: zero, coupling: zero }.of_pairs(); 2]; MOST_HEIGHTS];
         for task in &self.carries.tasks[self.chunk] {
             let shape = Shape::<V>::of(self.symbols, &task.member, self.demand.spacing);
             let decay = shape.decay(self.demand.beta);
@@ -210,7 +215,7 @@ impl Combining<'_> {
                     span = if depth >> bit & 1 == 1 { span.then(plane) } else { span };
                 }
                 if bit <= top {
-                    decays[top - bit] = [span.decay, span.then(plane).decay];
+                    decays[top - bit] = [span.decay.of_pairs(), span.then(plane).decay.of_pairs()];
                 }
             }
             let ring = (task.height == top).then_some(&span);
@@ -224,8 +229,8 @@ impl Combining<'_> {
         &self,
         task: &Task,
         direction: usize,
-        (decays, ring): (&[[Decay<V>; 2]; MOST_HEIGHTS], Option<&Span<V>>),
-        nodes: &mut [Cx<V>],
+        (decays, ring): (&[[Decay<Real<V>>; 2]; MOST_HEIGHTS], Option<&Span<V>>),
+        nodes: &mut [Four<V>],
     ) {
         let (carries, chunk) = (self.carries, self.chunk);
         let (route, mail) =
@@ -254,37 +259,39 @@ impl Combining<'_> {
             Phase::Deliver => {
                 for parcel in parcels(Way::In) {
                     leaves[parcel.node]
-                        .copy_from_slice(carries.part(in_mail + parcel.start, SCANS));
+                        .copy_from_slice(carries.part::<V>(in_mail + parcel.start, SCANS));
                 }
             }
         }
         for nodes in [&route.merges[..], joins] {
             for &node in nodes {
                 let [first, second] = children(node, direction);
-                let sources = Scans::read::<SCANS>(&leaves[second]);
-                let both =
-                    Scans::read::<SCANS>(&leaves[first]).carried::<SCANS>(across(second), sources);
+                let sources = Scans::<V>::read::<SCANS>(&leaves[second]);
+                let both = Scans::<V>::read::<SCANS>(&leaves[first])
+                    .carried::<SCANS>(across(second), sources);
                 both.write::<SCANS>(&mut leaves[node]);
             }
         }
         if self.phase == Phase::Send {
             for parcel in parcels(Way::Out) {
-                carries.part(in_mail + parcel.start, SCANS).copy_from_slice(&leaves[parcel.node]);
+                carries
+                    .part::<V>(in_mail + parcel.start, SCANS)
+                    .copy_from_slice(&leaves[parcel.node]);
             }
             return;
         }
         for &[group, before] in &route.groups {
             enters[group] = leaves[before];
             if let Some(ring) = ring {
-                ring.closed::<SCANS>(Scans::read::<SCANS>(&leaves[before]))
+                ring.closed::<SCANS>(Scans::<V>::read::<SCANS>(&leaves[before]))
                     .write::<SCANS>(&mut enters[group]);
             }
         }
         for &node in &route.descents {
             let ([first, second], entering) =
-                (children(node, direction), Scans::read::<SCANS>(&enters[node]));
+                (children(node, direction), Scans::<V>::read::<SCANS>(&enters[node]));
             entering.write::<SCANS>(&mut enters[first]);
-            let sources = Scans::read::<SCANS>(&leaves[first]);
+            let sources = Scans::<V>::read::<SCANS>(&leaves[first]);
             entering.carried::<SCANS>(across(first), sources).write::<SCANS>(&mut enters[second]);
         }
         for section in carries.sections.clone() {

@@ -26,7 +26,6 @@
 //! joins the scan z. The noise has the covariance L P: for w that is κ² and white, and for τ and a
 //! scalar it is L itself, which the stencil (ξ[k] − r ξ[k ± 1])/√r gives.
 
-use std::array::from_fn;
 use std::f64::consts::SQRT_2;
 
 use bytemuck::{Pod, Zeroable, cast};
@@ -35,7 +34,10 @@ use super::scans::Kind;
 use super::tiles::Member;
 use crate::grid::{Grid, Symbols};
 use crate::models::navier_stokes::modes::{MEAN_LANE, SPARE_LANE};
-use crate::simd::{Cx, LANES, Lanes, Quad};
+use crate::simd::{Cx, Four, LANES, Lanes, Pair, Quad, Real};
+
+/// 1 in the first lane alone, and in the second.
+const ONLY: [Quad; 2] = [Quad([1.0, 0.0, 0.0, 0.0]), Quad([0.0, 1.0, 0.0, 0.0])];
 
 /// Δz. Where there is one plane it has no effect, and one like the other spacings keeps r from 1.
 pub fn spacing(grid: Grid) -> f64 {
@@ -62,6 +64,14 @@ pub struct Decay<V> {
     pub r: V,
     pub s: V,
     pub coupling: V,
+}
+
+impl<V: Lanes> Decay<V> {
+    #[inline(always)]
+    pub fn of_pairs(self) -> Decay<Real<V>> {
+        let (r, s) = (Four::<V>::real(self.r), Four::<V>::real(self.s));
+        Decay { r, s, coupling: Four::<V>::real(self.coupling) }
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -113,10 +123,8 @@ impl<V: Lanes> Shape<V> {
     pub fn of(symbols: &Symbols, member: &Member, spacing: f64) -> Self {
         let x = &symbols.x[member.block];
         let g_y = symbols.y[member.ky] * spacing;
-        let lane =
-            |lane: usize, holds: bool| V::load(Quad(from_fn(|at| f64::from(holds && at == lane))));
-        let modes = V::load(Quad(from_fn(|at| f64::from(x.kx[at].is_some()))));
-        let spare = lane(SPARE_LANE, member.block == 0);
+        let (modes, is_first) = (-(-V::load(x.weight)).max(V::splat(-1.0)), member.block == 0);
+        let spare = V::load(ONLY[SPARE_LANE]) * V::splat(is_first.into());
         let x_square = cast::<Cx, Cx<V>>(x.difference).norm_sqr() * V::splat(spacing * spacing);
         let padding = V::splat(1.0) - modes - spare;
         Self {
@@ -125,7 +133,7 @@ impl<V: Lanes> Shape<V> {
             square: padding.mul_add(V::splat(1e9), x_square + V::splat(g_y.norm_sqr())),
             modes,
             spare,
-            uniform: lane(MEAN_LANE, member.block == 0 && member.ky == 0),
+            uniform: V::load(ONLY[MEAN_LANE]) * V::splat((is_first && member.ky == 0).into()),
         }
     }
 

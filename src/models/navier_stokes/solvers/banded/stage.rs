@@ -12,7 +12,7 @@ use crate::grid::{Direction, Phase, Planes, Sheet, Slab, Symbols, Transform};
 use crate::models::navier_stokes::integrators::{Implicit, Stage};
 use crate::models::navier_stokes::solvers::Solve;
 use crate::parallel::Relay;
-use crate::simd::{Buffer, Cx, LANES, Precision, Quad, vectorised};
+use crate::simd::{Buffer, Cx, LANES, Precision, vectorised};
 
 pub struct Scratch {
     /// What the state's half of a predictor sent out of each section, which joins the corrector's.
@@ -21,7 +21,7 @@ pub struct Scratch {
     factors: Buffer<Factors>,
     members_in_a_chunk: usize,
     nodes: Buffer<Cx>,
-    traces: Buffer<Trace<Quad>>,
+    traces: Buffer<Trace<Cx>>,
     white: Buffer<Cx>,
 }
 
@@ -197,9 +197,11 @@ impl Staging<'_> {
                 let member = tiles.members[tiles.member_at(block, ky).expect("it is the tile's")];
                 let spot = slab.spot(precision, block, member.position);
                 let lane = spot.part * LANES + mode.slot % LANES;
+                let mut turn = kz * tile.planes.start % roots.len();
                 for z in tile.planes.clone() {
                     let Cx { re, im } = &mut sheets[mode.field].run(spot.offset, 1, z)[0];
-                    let force = force * roots[kz * z % roots.len()].conj();
+                    let force = force * roots[turn].conj();
+                    turn = turn + kz - if turn + kz < roots.len() { 0 } else { roots.len() };
                     re.set_lane(precision, lane, re.lane(precision, lane) - force.re);
                     im.set_lane(precision, lane, im.lane(precision, lane) - force.im);
                 }

@@ -11,7 +11,7 @@ use crate::grid::{Pillar, Sheet, Slab};
 use crate::models::navier_stokes::integrators::Implicit;
 use crate::models::navier_stokes::species::Species;
 use crate::random::Runs;
-use crate::simd::{Cx, Lanes, Pack, Precision, Quad, in_either_precision, prefetch};
+use crate::simd::{Cx, Four, Pack, Pair, Precision, Quad, in_either_precision, prefetch};
 
 /// One tile of one species.
 pub struct Work<'a> {
@@ -32,7 +32,7 @@ pub struct Work<'a> {
     pub register: Option<&'a mut State>,
     pub carries: &'a Carries,
     pub deferred: &'a mut State,
-    pub traces: &'a mut [Trace<Quad>],
+    pub traces: &'a mut [Trace<Cx>],
     pub white: &'a mut [Cx],
     pub means: &'a mut Means,
 }
@@ -72,7 +72,7 @@ impl<'a> Work<'a> {
             if holds_means && P::PRECISION == Precision::Single && self.species.is_velocity() {
                 let pillar = self.pillar::<P>(at, 0);
                 for plane in 0..pillar.len() {
-                    self.means.note_drift(pillar.get::<P>(plane).re.quad());
+                    self.means.note_drift(cast::<_, Cx>(pillar.get::<P>(plane)).re);
                 }
             }
             if let Some(runs) = &self.runs {
@@ -97,17 +97,16 @@ impl<'a> Work<'a> {
             let (mut section, _, deferred) = self.section::<P>(at);
             if !stage.relaxes {
                 let (up, down) = (&deferred[own[UP]..], &deferred[own[DOWN]..]);
-                relaxed = [Scans::read::<SCANS>(up), Scans::read::<SCANS>(down)];
+                relaxed =
+                    [Scans::<P::Wide>::read::<SCANS>(up), Scans::<P::Wide>::read::<SCANS>(down)];
             }
             let pushed = section.push::<SCANS>(stage.predicts);
             for direction in [UP, DOWN] {
                 let (pushed, relaxed, own) =
                     (pushed[direction], relaxed[direction], own[direction]);
-                pushed.scale_add(P::Wide::splat(1.0), relaxed).write::<SCANS>(&mut ends[own..]);
+                pushed.scale_add(1.0, relaxed).write::<SCANS>(&mut ends[own..]);
                 if stage.predicts {
-                    pushed
-                        .scale_add(P::Wide::splat(0.5), relaxed)
-                        .write::<SCANS>(&mut deferred[own..]);
+                    pushed.scale_add(0.5, relaxed).write::<SCANS>(&mut deferred[own..]);
                 }
             }
         }
@@ -121,7 +120,8 @@ impl<'a> Work<'a> {
             (0..ends.len())
                 .for_each(|line| prefetch(ends.as_ptr().wrapping_add(2 * ends.len() + line)));
             let (up, down) = ends[self.first_scan..].split_at(ends.len() / 2);
-            let enters = [Scans::read::<SCANS>(up), Scans::read::<SCANS>(down)];
+            let enters =
+                [Scans::<P::Wide>::read::<SCANS>(up), Scans::<P::Wide>::read::<SCANS>(down)];
             self.section::<P>(at).0.complete::<SCANS>(enters, predicts);
         }
     }
@@ -139,16 +139,16 @@ impl<'a> Work<'a> {
     fn section<P: Pack>(
         &mut self,
         at: usize,
-    ) -> (Section<'_, P>, Option<&[Cx<P::Wide>]>, &mut [Cx<P::Wide>]) {
+    ) -> (Section<'_, P>, Option<&[Four<P::Wide>]>, &mut [Four<P::Wide>]) {
         let (section, member) = (self.tile.section, self.tile.members.start + at);
         let (stored_v, stored_w) = (self.pillar::<P>(at, 0), self.pillar::<P>(at, 1));
-        let (len, next) = (self.state.line_len, self.state.fields * self.state.line_len);
+        let (len, later) = (self.state.line_len, 2 * self.state.fields * self.state.line_len);
         let lines =
             cast_slice_mut(self.state.lines_mut(section, member, self.species.fields.clone()));
         let (v, w) = lines.split_at_mut(lines.len() - len);
         let (factors, traces) = (cast_ref(&self.factors[at]), cast_slice_mut(self.traces));
         (
-            Section { factors, v, w, stored_v, stored_w, traces, next },
+            Section { factors, v, w, stored_v, stored_w, traces, later },
             self.runs.is_some().then_some(cast_slice(self.white)),
             cast_slice_mut(self.deferred.lines_mut(section, member, 0..1)),
         )
@@ -158,12 +158,12 @@ impl<'a> Work<'a> {
     #[inline(always)]
     fn remember<P: Pack>(&mut self, at: usize) {
         let (stage, member) = (self.stage, self.tile.members.start + at);
-        let ratio = P::Wide::splat(stage.before / stage.now);
+        let ratio = Four::<P::Wide>::real(P::Wide::splat(stage.before / stage.now));
         for (sheet, field) in self.species.fields.clone().enumerate() {
             let mut pillar = self.pillar::<P>(at, sheet);
             let register = self.register.as_mut().expect("this integrator has one");
             let next = register.fields * register.line_len;
-            let kept: &mut [Cx<P::Wide>] =
+            let kept: &mut [Four<P::Wide>] =
                 cast_slice_mut(register.lines_mut(self.tile.section, member, field..field + 1));
             for (plane, kept) in kept[..pillar.len()].iter_mut().enumerate() {
                 prefetch((&raw const *kept).wrapping_add(next));

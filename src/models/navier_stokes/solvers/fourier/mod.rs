@@ -22,6 +22,8 @@ pub struct Fourier {
     modes: Modes,
     register: Option<Modes>,
     noise: WhiteNoise,
+    /// See `Transform::strides_of_a_pass`.
+    strides: Vec<isize>,
     /// For each species, exp(−diffusivity K_z² Δt/3) at each kz, for the Heun step under way.
     decay_in_z: Vec<Vec<f64>>,
 }
@@ -32,8 +34,8 @@ pub fn traffic(layout: &Layout, fields: usize) -> Traffic {
 }
 
 impl Fourier {
-    pub fn new(layout: &Layout, species: &[Species], has_register: bool) -> Self {
-        let fields = species[species.len() - 1].fields.end;
+    pub fn new(transform: &Transform, species: &[Species], has_register: bool) -> Self {
+        let (layout, fields) = (&transform.layout, species[species.len() - 1].fields.end);
         Self {
             layout: layout.clone(),
             symbols: Symbols::new(layout.grid),
@@ -41,6 +43,7 @@ impl Fourier {
             modes: Modes::zeroed(layout, fields),
             register: has_register.then(|| Modes::zeroed(layout, fields)),
             noise: WhiteNoise::new(layout.grid),
+            strides: transform.strides_of_a_pass(),
             decay_in_z: vec![vec![1.0; layout.grid.cells[2]]; species.len()],
         }
     }
@@ -56,7 +59,7 @@ impl Solver for Fourier {
     }
 
     fn solve(&mut self, transform: &mut Transform, solve: &Solve) {
-        let Self { layout, symbols, species, modes, register, noise, decay_in_z } = self;
+        let Self { layout, symbols, species, modes, register, noise, strides, decay_in_z } = self;
         let (&Solve { stage, size, .. }, fields, nz) =
             (solve, modes.fields(), layout.grid.cells[2]);
         if stage == Stage::Heun(Third::First) {
@@ -85,9 +88,9 @@ impl Solver for Fourier {
                         .as_mut()
                         .map_or(&mut [], |all| &mut all.column_mut(column)[own]),
                 };
-                let column_len = fields * nz;
+                let to_next = strides[column.ky] * (fields * nz) as isize;
                 let task =
-                    Task { stage, size, symbols, column, column_len, species, white, decay_in_z };
+                    Task { stage, size, symbols, column, to_next, species, white, decay_in_z };
                 stages::solve(&task, registers);
             }
         });

@@ -12,8 +12,8 @@ pub struct Task<'a> {
     pub size: f64,
     pub symbols: &'a Symbols,
     pub column: Column,
-    /// The elements in a column of all fields.
-    pub column_len: usize,
+    /// From this column of the state to the one that is solved next.
+    pub to_next: isize,
     pub species: &'a Species,
     /// Standard normal deviates, if there is noise.
     pub white: Option<&'a [Cx]>,
@@ -80,11 +80,11 @@ fn implicit<V: Lanes, const N: usize>(
     let spread = task.species.diffusivity * stage.span * task.size;
     let strength = V::splat((2.0 * spread).sqrt() * task.species.deviation);
     for kz in 0..modes.nz {
-        state.prefetch(kz, task.column_len);
+        state.prefetch(kz, task.to_next);
         let (mode, mut u, advection) = (modes.at(kz), state.get(kz), work.get(kz));
         let mut f = advection;
         if let Some(last) = &mut last {
-            last.prefetch(kz, task.column_len);
+            last.prefetch(kz, task.to_next);
             if stage.before != 0.0 {
                 f = f + last.get(kz) * ratio;
             }
@@ -133,8 +133,8 @@ fn heun<V: Lanes, const N: usize>(
         let k = mode.project(work.get(kz)) * scale;
         match third {
             Third::First => {
-                state.prefetch(kz, task.column_len);
-                spare.prefetch(kz, task.column_len);
+                state.prefetch(kz, task.to_next);
+                spare.prefetch(kz, task.to_next);
                 let (u, e2, e3) = (state.get(kz), e * e, e * e * e);
                 let mut sums =
                     [(u + k * V::splat(1.0 / 3.0)) * e, u * e2, (u + k * V::splat(0.25)) * e3];
@@ -153,11 +153,11 @@ fn heun<V: Lanes, const N: usize>(
                 state.set(kz, sums[2]);
             }
             Third::Second => {
-                spare.prefetch(kz, task.column_len);
+                spare.prefetch(kz, task.to_next);
                 work.set(kz, spare.get(kz) + k * (V::splat(2.0 / 3.0) * e));
             }
             Third::Last => {
-                state.prefetch(kz, task.column_len);
+                state.prefetch(kz, task.to_next);
                 let next = state.get(kz) + k * (V::splat(0.75) * e);
                 work.set(kz, next);
                 state.set(kz, next);
