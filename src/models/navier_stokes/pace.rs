@@ -1,8 +1,10 @@
-//! The size of an adaptive step, and the warnings about a step that is too long.
+//! The size of an adaptive step, and the warnings about a step that is too long or too coarsely
+//! rounded.
 
 use super::case::{Case, Integrator};
 use super::diagnostics::DecayMeter;
 use super::flow::Flow;
+use super::modes::square;
 use crate::case::Time;
 use crate::error::Result;
 use crate::models::Clock;
@@ -77,6 +79,19 @@ impl Flow {
         let decay = STEPS_IN_A_DECAY_TIME * decay_rate;
         self.pace.decay_is_close = MARGIN * decay > others;
         self.pace.time.cfl.map_or(f64::INFINITY, |cfl| *cfl) / others.max(decay)
+    }
+
+    /// Warns if mixed precision's round-off will show in a start that no plan could foresee.
+    pub fn check_round_off(&mut self) {
+        let time = self.pace.time;
+        if self.case.is_mixed() && self.case.predicted_round_off_warnings(time).is_empty() {
+            let [mean_square] = self.sum_over_modes(self.velocity_fields(), |state, wave| {
+                [square(state.velocity(wave))]
+            });
+            for warning in self.case.round_off_warnings(mean_square, time) {
+                log::warn!("{warning}");
+            }
+        }
     }
 
     /// Warns if a fixed step is too long for the decay of the start.

@@ -1,6 +1,7 @@
 //! This model's keys. `docs/cases.md` gives their units and meaning.
 
 mod method;
+mod mixed;
 pub mod plan;
 mod prediction;
 mod ranks;

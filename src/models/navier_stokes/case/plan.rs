@@ -40,6 +40,7 @@ pub fn make(case: &Case, shared: &Shared, ranks: &Ranks) -> Result<Plan> {
         );
     }
     describe_flow(case, shared, &mut plan);
+    plan.warnings.extend(case.predicted_round_off_warnings(shared.time));
     plan.warnings.extend(unmet_requests(case, shared).into_iter().flatten());
     Ok(plan)
 }

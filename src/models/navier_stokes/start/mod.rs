@@ -25,6 +25,7 @@ impl Flow {
     pub fn start(&mut self) -> Result<()> {
         self.add(|draft| draft.start())?;
         self.check_first_step();
+        self.check_round_off();
         self.start_thermostat()
     }
 

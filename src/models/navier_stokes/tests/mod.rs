@@ -4,6 +4,7 @@ mod allocation;
 mod diagnostics;
 mod dynamics;
 mod equilibrium;
+mod mixed;
 mod scalars;
 mod solvers;
 
