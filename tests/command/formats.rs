@@ -13,7 +13,11 @@ pub const MODELS: [&str; 5] =
 
 /// With the fixture in `stored`, and its case as the lab's.
 pub fn with_fixture(model: &str) -> Lab {
-    let fixture = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/format-1").join(model);
+    with_stored(&format!("format-1/{model}"))
+}
+
+fn with_stored(name: &str) -> Lab {
+    let fixture = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures").join(name);
     let lab = Lab::new(&fs::read_to_string(fixture.join("case.toml")).unwrap());
     fs::create_dir(lab.path("stored")).unwrap();
     for file in fixture.read_dir().unwrap().map(Result::unwrap) {
@@ -23,9 +27,11 @@ pub fn with_fixture(model: &str) -> Lab {
 }
 
 #[test]
-fn every_model_resumes_from_format_1() {
-    for model in MODELS {
-        let lab = with_fixture(model);
+fn every_model_resumes_from_every_format() {
+    let first = MODELS.map(|model| format!("format-1/{model}"));
+    // Format 2 adds the state of the banded solver.
+    for model in first.into_iter().chain(["format-2/navier-stokes".into()]) {
+        let lab = with_stored(&model);
         assert!(
             lab.run(2, "stored", &["time.steps=8"]).contains("resuming from step 4"),
             "{model}"
