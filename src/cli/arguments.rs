@@ -66,6 +66,9 @@ pub enum Command {
         /// Steps to time, after two to warm up
         #[arg(long, value_name = "N", default_value_t = 10, value_parser = value_parser!(u32).range(1..))]
         steps: u32,
+        /// Time as many steps as take this long instead, and nothing else
+        #[arg(long, value_name = "S", conflicts_with = "steps", value_parser = value_parser!(u32).range(1..))]
+        seconds: Option<u32>,
         #[command(flatten)]
         overrides: Overrides,
     },

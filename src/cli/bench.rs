@@ -18,11 +18,29 @@ pub fn default_case(cells: usize) -> Result<Case> {
     Ok(case)
 }
 
+fn warmed_up(world: &Team, case: &Case) -> Result<Simulation> {
+    let mut simulation = Simulation::on(case, world)?;
+    (0..WARM_UP_STEPS).try_for_each(|_| simulation.advance())?;
+    Ok(simulation)
+}
+
+/// The median step of so many `seconds`.
+pub fn brief_report(world: &Team, case: &Case, seconds: f64) -> Result<String> {
+    let (mut simulation, mut times, mut total) = (warmed_up(world, case)?, Vec::new(), 0.0);
+    while total < seconds {
+        let time = sorted_times(world, 1, || simulation.advance())?[0];
+        times.push(time);
+        total += time;
+    }
+    times.sort_by(f64::total_cmp);
+    let median = times[times.len() / 2];
+    Ok(format!("{:<28} {}\n{:<28} {median:.9}\n", "ranks", world.size(), "step"))
+}
+
 /// One `name  value` line for each figure. Times are in seconds, on the slowest rank; `step` is
 /// the median.
 pub fn report(world: &Team, case: &Case, steps: usize) -> Result<String> {
-    let mut simulation = Simulation::on(case, world)?;
-    (0..WARM_UP_STEPS).try_for_each(|_| simulation.advance())?;
+    let mut simulation = warmed_up(world, case)?;
     let times = sorted_times(world, steps, || simulation.advance())?;
     // A sample is timed with the next step, which may have to put the state back in place.
     let mut with_a_step = |repeats: usize, sample: fn(&mut Simulation) -> Result<()>| {

@@ -94,10 +94,14 @@ fn execute(world: &Team, command: Command, signals: Option<Signals>) -> Result<u
             let ranks = ranks.map_or(world.size(), |ranks| ranks as usize);
             speak(&|| check::report(&campaign, ranks, ranks_per_node as usize))
         }
-        Command::Bench { case, cells, steps, overrides } => {
+        Command::Bench { case, cells, steps, seconds, overrides } => {
             let case =
                 case.map_or_else(|| bench::default_case(cells), |path| load(world, &path))?;
-            let report = bench::report(world, &overridden(case, &overrides)?, steps as usize)?;
+            let case = overridden(case, &overrides)?;
+            let report = match seconds {
+                Some(seconds) => bench::brief_report(world, &case, seconds.into())?,
+                None => bench::report(world, &case, steps as usize)?,
+            };
             speak(&|| Ok(report.clone()))
         }
         Command::Completions { shell } => speak(&|| {

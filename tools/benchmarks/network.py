@@ -77,6 +77,7 @@ class Trial:
                 "plm_rsh_agent": str(agent),
             }
             choices |= {"plm_rsh_no_tree_spawn": "1", "routed": "direct"}
+            words += ["--leave-session-attached"]
         else:
             words += ["--oversubscribe", "--bind-to", "core"]
             choices |= {"btl": "self,vader"}

@@ -1,28 +1,30 @@
 """Times the Navier-Stokes step beside FFTW-MPI and, if given its binary, CaNS.
 
-Every figure is a ratio of two times taken in turns. Other work on a machine only ever adds time,
-so each round counts its fastest step. The ratio of the two best rounds is printed first, then the
-median and range of the rounds' own ratios. Needs mpicc and libfftw3-mpi-dev.
+Every figure is a ratio of medians over equal spans of time, taken in turns, with the range of the
+rounds' own ratios. Needs mpicc and libfftw3-mpi-dev.
 """
 
 import argparse
+import math
 import re
 import resource
 import shlex
 import statistics
-import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from turns import BINARY, ROOT, Rounds, figures, median_seconds, options, output, show
 
-ROOT = Path(__file__).resolve().parents[2]
 TAU = "6.283185307179586"
 SCALAR = "scalars=[{name='dye',diffusivity=0.01,noise=1e-9}]"
+MIXED, FOURIER = "solver.precision=mixed", "solver.method=fourier"
+AVX2 = ("env", "FHD_SIMD=avx2")
+
+Side = Callable[[], float]
 
 
 @dataclass
@@ -31,53 +33,42 @@ class Bench:
     launcher: list[str]
     cans: Path | None
     folder: Path
+    rounds: int
 
-    def launch(self, ranks: int, *command: object) -> str:
-        words = [*self.launcher, "-n", str(ranks), *map(str, command)]
-        done = subprocess.run(words, cwd=self.folder, capture_output=True, text=True, check=False)
-        if done.returncode:
-            sys.exit(f"{shlex.join(words)} failed:\n{done.stdout}{done.stderr}")
-        return done.stdout
+    def launch(self, *command: object, ranks: int = 2) -> str:
+        return output(*self.launcher, "-n", ranks, *command, folder=self.folder)
 
-    def report(self, cells: int, *settings: str, ranks: int = 2) -> dict[str, float]:
-        options = [word for setting in settings for word in ("--set", setting)]
-        text = self.launch(
-            ranks, self.binary, "bench", "--cells", cells, "--steps", repeats(cells), *options
-        )
-        return {
-            name: float(value) for name, value in re.findall(r"^ *(\S.*?) +([\d.]+)$", text, re.M)
-        }
+    def step(
+        self, cells: int, *settings: str, span: int, ranks: int = 2, prefix: Sequence[str] = ()
+    ) -> Side:
+        command = [*prefix, self.binary, "bench", "--cells", cells, "--seconds", span]
+        return lambda: figures(self.launch(*command, *options(settings), ranks=ranks))["step"]
 
-    def step(self, cells: int, *settings: str, ranks: int = 2) -> float:
-        return self.report(cells, *settings, ranks=ranks)["fastest step"]
-
-    def fftw(self, cells: int) -> float:
+    def fftw(self, cells: int, span: int) -> Side:
         program = self.folder / "fftw_transforms"
-        if not program.exists():
-            source = Path(__file__).with_name("fftw_transforms.c")
-            subprocess.run(
-                ["mpicc", "-O2", source, "-o", program, "-lfftw3_mpi", "-lfftw3", "-lm"], check=True
-            )
-        return float(self.launch(2, program, cells, repeats(cells)))
+        source = Path(__file__).with_name("fftw_transforms.c")
+        output("mpicc", "-O2", source, "-o", program, "-lfftw3_mpi", "-lfftw3", "-lm")
+        return lambda: statistics.median(map(float, self.launch(program, cells, span).split()))
 
     def cans_steps(self, cells: int, steps: int | None) -> list[float]:
         """The time of each step of the Re = 1600 vortex: so many, or all up to t = 9."""
         (self.folder / "data").mkdir(exist_ok=True)
         (self.folder / "input.nml").write_text(cans_input(cells, steps))
-        text = self.launch(2, self.cans)
+        text = self.launch(self.cans)
         (self.folder / "cans.log").write_text(text)
         return [
             float(slowest) for slowest in re.findall(r"elapsed time: *\n *\S+ +\S+ +(\S+)", text)
         ]
 
+    def cans_step(self, cells: int, span: int) -> Side:
+        """A first step, which touches its memory for the first time, does not count."""
+        steps = math.ceil(span / (self.cans_steps(64, 3)[-1] * (cells / 64) ** 3))
+        return lambda: statistics.median(self.cans_steps(cells, 1 + steps)[1:])
+
     def run(self, case: str, *settings: str, prefix: Sequence[object] = ()) -> str:
-        options = [word for setting in settings for word in ("--set", setting)]
         path = ROOT / "configs" / f"{case}.toml"
-        return self.launch(2, *prefix, self.binary, path, "--output", "run", "--fresh", *options)
-
-
-def repeats(cells: int) -> int:
-    return 25 if cells <= 128 else 5 if cells <= 256 else 3
+        command = [*prefix, self.binary, path, "--output", "run", "--fresh", *options(settings)]
+        return self.launch(*command)
 
 
 def cans_input(cells: int, steps: int | None) -> str:
@@ -102,57 +93,64 @@ is_debug = F, is_timing = T
 """
 
 
-def compare(name: str, ours: Callable[[], float], other: Callable[[], float], rounds: int) -> None:
-    pairs = [(ours(), other()) for _ in range(rounds)]
-    ratios = [first / second for first, second in pairs]
-    first, second = (min(times) for times in zip(*pairs, strict=True))
-    spread = f"median {statistics.median(ratios):.3f}, {min(ratios):.3f} to {max(ratios):.3f}"
-    show(name, f"{first / second:.3f}  ({first:.4g} s and {second:.4g} s; {spread})")
-
-
-def show(name: str, figure: str) -> None:
-    print(f"{name:<44}{figure}", flush=True)
-
-
-def peers(bench: Bench, cells: int, rounds: int) -> None:
-    def ours() -> float:
-        return bench.step(cells)
-
-    compare(f"{cells}³ step / FFTW's twelve transforms", ours, lambda: bench.fftw(cells), rounds)
+def peers(bench: Bench, cells: int) -> None:
+    # At least two of the slowest peer's steps.
+    span = max(2, round(6 * (cells / 256) ** 3))
+    others = {"FFTW's transforms": bench.fftw(cells, span)}
     if bench.cans:
-        compare(
-            f"{cells}³ step / CaNS's step",
-            ours,
-            lambda: min(bench.cans_steps(cells, min(repeats(cells), 8))),
-            rounds,
-        )
+        others["CaNS"] = bench.cans_step(cells, span)
+    ours = {
+        "double": bench.step(cells, span=span),
+        "mixed": bench.step(cells, MIXED, span=span),
+        "double, AVX2": bench.step(cells, span=span, prefix=AVX2),
+        "mixed, AVX2": bench.step(cells, MIXED, span=span, prefix=AVX2),
+    }
+    rounds = Rounds(others | ours, bench.rounds)
+    for other in others:
+        for name in ours:
+            show(f"{cells}³ {name} / {other}", rounds.ratio(name, other))
 
 
-def parts(bench: Bench, cells: int, rounds: int) -> None:
-    def step(*settings: str, ranks: int = 2) -> Callable[[], float]:
-        return lambda: bench.step(cells, *settings, ranks=ranks)
+def parts(bench: Bench, cells: int) -> None:
+    def step(*settings: str, ranks: int = 2) -> Side:
+        return bench.step(cells, *settings, span=max(1, cells // 128), ranks=ranks)
 
-    compare(f"{cells}³ with noise / without", step(), step("fluid.temperature=0"), rounds)
-    compare(f"{cells}³ with a scalar / without", step(SCALAR), step(), rounds)
-    compare(f"{cells}³ on one rank / on two", step(ranks=1), step(), rounds)
-    pencils, slabs = (step(f"parallel.process_grid={grid}", ranks=4) for grid in ("[2,2]", "[1,4]"))
-    compare(f"{cells}³ pencils / slabs, on four ranks", pencils, slabs, rounds)
+    # As many cells, as nearly square as powers of two allow.
+    width = 2 ** math.ceil(math.log2(cells**3) / 2)
+    height = cells**3 // width
+    plane = f"grid={{cells=[{width},{height}],length=[{width}e-2,{height}e-2]}}"
+    sides = {
+        "case 1": step(),
+        "without noise": step("fluid.temperature=0"),
+        "with a noisy scalar": step(SCALAR),
+        "in a plane": step(plane),
+        "on fourier": step(FOURIER),
+        "with rk3-cn": step("time.integrator=rk3-cn"),
+        "on one rank": step(ranks=1),
+    }
+    rounds = Rounds(sides, bench.rounds)
+    show(f"{cells}³ case 1 / without noise", rounds.ratio("case 1", "without noise"))
+    for name in list(sides)[2:]:
+        show(f"{cells}³ {name} / case 1", rounds.ratio(name, "case 1"))
 
 
-def phases(bench: Bench, cells: int, rounds: int) -> None:
-    best = min((bench.report(cells) for _ in range(rounds)), key=lambda report: report["step"])
-    show(f"{cells}³ step", f"{best['step']:.4g} s")
-    for name, seconds in best.items():
-        if name != "ranks" and "step" not in name:
-            show(f"  {name}", f"{seconds / best['step']:.3f} steps")
+def phases(bench: Bench, cells: int) -> None:
+    for precision in ("double", "mixed"):
+        command = [bench.binary, "bench", "--cells", cells, f"--set=solver.precision={precision}"]
+        reports = [figures(bench.launch(*command)) for _ in range(bench.rounds)]
+        show(f"{cells}³ {precision}", f"{statistics.median(at['step'] for at in reports):.4g} s")
+        for name in (name for name in reports[0] if name != "ranks" and "step" not in name):
+            share = statistics.median(report[name] / report["step"] for report in reports)
+            show(f"  {name}", f"{share:.3f} steps")
 
 
-def sizes(bench: Bench, rounds: int) -> None:
-    def scaled(cells: int) -> Callable[[], float]:
-        return lambda: bench.step(cells) * (256 / cells) ** 3
+def sizes(bench: Bench) -> None:
+    def scaled(cells: int) -> Side:
+        step = bench.step(cells, span=6)
+        return lambda: step() * (256 / cells) ** 3
 
-    for cells in (192, 384, 512):
-        compare(f"time per cell at {cells}³ / at 256³", scaled(cells), scaled(256), rounds)
+    rounds = Rounds({str(cells): scaled(cells) for cells in (256, 512)}, bench.rounds)
+    show("time per cell at 512³ / at 256³", rounds.ratio("512", "256"))
 
 
 def memory(bench: Bench, cells: int) -> None:
@@ -161,82 +159,64 @@ def memory(bench: Bench, cells: int) -> None:
         "import resource, subprocess, sys; subprocess.check_call(sys.argv[1:]); "
         "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
     )
-    everything = (
-        "output.fields=[velocity,vorticity,pressure,dissipation,scalars]",
-        "diagnostics.distributions=true",
-    )
     for name, extra in (
         ("", ()),
-        (" with rk3", ("time.integrator=rk3",)),
+        (" on fourier", (FOURIER,)),
+        (" with rk3-cn", ("time.integrator=rk3-cn",)),
         (" with a scalar", (SCALAR,)),
     ):
-        settings = (f"grid.cells=[{cells},{cells},{cells}]", "time.steps=1", *everything, *extra)
-        kibibytes = sum(
-            map(int, bench.run("case1", *settings, prefix=(sys.executable, "-c", meter)).split())
-        )
-        show(f"{cells}³ bytes a cell{name}", f"{1024 * kibibytes / cells**3:.1f}")
+        settings = (f"grid.cells=[{cells},{cells},{cells}]", "time.steps=1", *extra)
+        peaks = bench.run("case1", *settings, prefix=(sys.executable, "-c", meter)).split()
+        show(f"{cells}³ bytes a cell{name}", f"{1024 * sum(map(int, peaks)) / cells**3:.1f}")
 
 
-def vortex(bench: Bench, rounds: int) -> None:
+def vortex(bench: Bench) -> None:
     """Whole commands, start-up and the last checkpoint included."""
 
-    def timed(task: Callable[[], object]) -> float:
-        started = time.perf_counter()
-        task()
-        return time.perf_counter() - started
-
     def ours() -> None:
-        bench.run(
-            "taylor-green",
-            "time.integrator=rk3",
-            "time.cfl=1.65",
-            f"time.end={end!r}",
-            "output.spectra.time=9",
-        )
+        # CaNS does not land on its end time, so ours is set to the one that it reaches.
+        end = re.findall(r"Time = *(\S+)", (bench.folder / "cans.log").read_text())[-1]
+        quick = ["solver.method=banded", "time.integrator=rk3-cn", "time.cfl=1.65"]
+        bench.run("taylor-green", *quick, f"time.end={float(end)!r}", "output.spectra.time=10")
 
-    bench.cans_steps(128, None)
-    # CaNS does not land on its end time, so ours is set to the one that it reaches.
-    end = float(re.findall(r"Time = *(\S+)", (bench.folder / "cans.log").read_text())[-1])
-    compare(
-        "128³ vortex to t = 9 / CaNS's",
-        lambda: timed(ours),
-        lambda: timed(lambda: bench.cans_steps(128, None)),
-        rounds,
-    )
+    sides: dict[str, Side] = {
+        "CaNS": lambda: median_seconds(lambda: bench.cans_steps(128, None), 0),
+        "ours": lambda: median_seconds(ours, 30),
+    }
+    show("128³ vortex to t = 9 / CaNS's", Rounds(sides, bench.rounds).ratio("ours", "CaNS"))
     theirs = sum(
         np.mean(np.fromfile(bench.folder / f"data/fld_{name}.bin", count=128**3) ** 2) / 2
         for name in "uvw"
     )
     energy = float((bench.folder / "run/series.csv").read_text().splitlines()[-1].split(",")[2])
-    ratio = f"{energy / theirs:.5f}  ({energy:.6f} and {theirs:.6f})"
-    show(f"its energy at t = {end:.3f} / CaNS's", ratio)
+    show("its energy / CaNS's", f"{energy / theirs:.5f}  ({energy:.6f} and {theirs:.6f})")
 
 
 def main() -> None:
     groups = ("peers", "parts", "phases", "sizes", "memory", "vortex")
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cans", type=Path, help="a CaNS binary, built for this CPU")
-    parser.add_argument("--binary", type=Path, default=ROOT / "target/release/fhd-mpi")
+    parser.add_argument("--binary", type=Path, default=BINARY)
     parser.add_argument("--launcher", default="mpirun --oversubscribe")
     parser.add_argument("--cells", type=int, nargs="+", default=[128, 256])
     parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--only", choices=groups, nargs="+", default=groups)
-    options = parser.parse_args()
+    given = parser.parse_args()
     # CaNS keeps whole fields on its stack.
     resource.setrlimit(resource.RLIMIT_STACK, (resource.getrlimit(resource.RLIMIT_STACK)[1],) * 2)
 
     with tempfile.TemporaryDirectory() as folder:
-        cans = options.cans and options.cans.resolve()
-        bench = Bench(options.binary.resolve(), shlex.split(options.launcher), cans, Path(folder))
+        cans, launcher = given.cans and given.cans.resolve(), shlex.split(given.launcher)
+        bench = Bench(given.binary.resolve(), launcher, cans, Path(folder), given.rounds)
         for name, group in (("peers", peers), ("parts", parts), ("phases", phases)):
-            for cells in options.cells if name in options.only else ():
-                group(bench, cells, options.rounds)
-        if "sizes" in options.only:
-            sizes(bench, options.rounds)
-        if "memory" in options.only:
-            memory(bench, max(options.cells))
-        if "vortex" in options.only and cans:
-            vortex(bench, options.rounds)
+            for cells in given.cells if name in given.only else ():
+                group(bench, cells)
+        if "sizes" in given.only:
+            sizes(bench)
+        if "memory" in given.only:
+            memory(bench, max(given.cells))
+        if "vortex" in given.only and cans:
+            vortex(bench)
 
 
 if __name__ == "__main__":

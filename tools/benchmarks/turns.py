@@ -9,7 +9,8 @@ import shlex
 import statistics
 import subprocess
 import sys
-from collections.abc import Callable, Iterable
+import time
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
@@ -31,11 +32,33 @@ class Ratio(NamedTuple):
         return f"{self.value:.3f}  ({spread}; {self.first:.4g} s and {self.second:.4g} s)"
 
 
+class Rounds:
+    """The times of several sides, which take turns for so many rounds."""
+
+    def __init__(self, sides: Mapping[str, Callable[[], float]], rounds: int) -> None:
+        self.times: dict[str, list[float]] = {name: [] for name in sides}
+        for _ in range(rounds):
+            for name, side in sides.items():
+                self.times[name].append(side())
+
+    def ratio(self, first: str, second: str) -> Ratio:
+        ratios = [a / b for a, b in zip(self.times[first], self.times[second], strict=True)]
+        a, b = (statistics.median(self.times[name]) for name in (first, second))
+        return Ratio(a / b, min(ratios), max(ratios), a, b)
+
+
 def in_turns(first: Callable[[], float], second: Callable[[], float], rounds: int) -> Ratio:
-    pairs = [(first(), second()) for _ in range(rounds)]
-    ratios = [a / b for a, b in pairs]
-    a, b = (statistics.median(times) for times in zip(*pairs, strict=True))
-    return Ratio(a / b, min(ratios), max(ratios), a, b)
+    return Rounds({"first": first, "second": second}, rounds).ratio("first", "second")
+
+
+def median_seconds(task: Callable[[], object], span: float) -> float:
+    """Repeats a `task` for at least `span` seconds."""
+    times: list[float] = []
+    while not times or sum(times) < span:
+        started = time.perf_counter()
+        task()
+        times.append(time.perf_counter() - started)
+    return statistics.median(times)
 
 
 def show(name: str, figure: object) -> None:
