@@ -177,6 +177,9 @@ impl<V: Lanes> Span<V> {
     }
 }
 
+/// By height, across a short node and a long one.
+type Decays<V> = [[Decay<Real<V>>; 2]; MOST_HEIGHTS];
+
 struct Combining<'a> {
     carries: &'a Carries,
     symbols: &'a Symbols,
@@ -201,7 +204,6 @@ impl Combining<'_> {
     fn columns<V: Lanes, const SCANS: usize>(&self, nodes: &mut [Four<V>]) {
         let (depth, top) = (self.symbols.grid.depth(), self.carries.leaves.ilog2() as usize);
         let (one, zero) = (V::splat(1.0), V::splat(0.0));
-        // By height, across a short node and a long one.
         let mut decays = [[Decay { r: zero, s: zero, coupling: zero }.of_pairs(); 2]; MOST_HEIGHTS];
         for task in &self.carries.tasks[self.chunk] {
             let shape = Shape::<V>::of(self.symbols, &task.member, self.demand.spacing);
@@ -229,7 +231,7 @@ impl Combining<'_> {
         &self,
         task: &Task,
         direction: usize,
-        (decays, ring): (&[[Decay<Real<V>>; 2]; MOST_HEIGHTS], Option<&Span<V>>),
+        (decays, ring): (&Decays<V>, Option<&Span<V>>),
         nodes: &mut [Four<V>],
     ) {
         let (carries, chunk) = (self.carries, self.chunk);
