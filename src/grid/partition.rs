@@ -16,6 +16,8 @@ use crate::simd::{Cx, Precision};
 
 /// What a rank should have of two fields in one chunk.
 const CHUNK_BYTES: usize = 1 << 19;
+/// A plane's chunks must be this wide, or a solve would stride through memory.
+const FEWEST_COLUMNS: usize = 64;
 /// Between hosts, enough chunks to overlap work with messages, unless those would be tiny.
 const CHUNKS_BETWEEN_HOSTS: Range<usize> = 8..16;
 const SMALL_MESSAGE_BYTES: usize = 1 << 17;
@@ -146,7 +148,8 @@ impl Partition {
             * self.grid.breadth()
             * self.planes_of(busiest).len()
             * size_of::<Cx>();
-        let for_cache = bytes / self.hosts[busiest] / CHUNK_BYTES;
+        let widest = self.units() * self.grid.breadth() / FEWEST_COLUMNS;
+        let for_cache = widest.min(bytes / self.hosts[busiest] / CHUNK_BYTES);
         let wanted = if self.hosts.len() == 1 {
             for_cache
         } else {

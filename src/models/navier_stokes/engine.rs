@@ -45,7 +45,7 @@ impl Engine {
         on(true).unwrap_or_else(|| {
             log::warn!(
                 "the ranks of a node cannot share enough memory, so they will send messages, \
-                 which is slower. Enlarge /dev/shm"
+                 which is slower. Raise `ulimit -v`, or enlarge /dev/shm"
             );
             on(false).expect("one rank shares with no other")
         })

@@ -160,6 +160,11 @@ impl Forcing {
         self.force.iter_mut().try_for_each(|force| force.advance(size, &mut self.applied))
     }
 
+    /// The blocks from this one on have no force.
+    pub fn blocks(&self) -> usize {
+        self.entries.last().map_or(0, |entry| entry.column().0 + 1)
+    }
+
     /// The force's mean over the step under way, in one block at some `kys`.
     pub fn applied(
         &self,

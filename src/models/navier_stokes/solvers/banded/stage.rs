@@ -191,7 +191,8 @@ impl Staging<'_> {
     fn subtract_force(&self, tile: &Tile, slab: &Slab, sheets: &mut [Sheet; 2]) {
         let Banded { symbols, tiles, roots, .. } = &*self.solver;
         let (grid, precision) = (symbols.grid, tiles.partition.precision);
-        for block in tiles.partition.blocks_in(tile.chunk, tile.blocks.clone()) {
+        let forced = tile.blocks.start..tile.blocks.end.min(self.solve.forcing.blocks());
+        for block in tiles.partition.blocks_in(tile.chunk, forced) {
             for (mode, force) in self.solve.forcing.applied(block, 0..grid.cells[1]) {
                 let ([ky, kz], force) = (mode.folded(grid), force * self.cells_in_a_plane());
                 let member = tiles.members[tiles.member_at(block, ky).expect("it is the tile's")];
