@@ -39,6 +39,9 @@ pub fn report(campaign: &Campaign, ranks: usize, ranks_per_node: usize) -> Resul
     say(
         "output volume",
         match snapshots {
+            _ if !campaign.shared().ensemble.keep.has_directories() => {
+                "a row of one table for each member, and the means over them".into()
+            }
             Some(count) => format!(
                 "{} (3 checkpoints at most, and {count} snapshots of {each})",
                 volume(count)

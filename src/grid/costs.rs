@@ -60,15 +60,14 @@ pub fn imbalance(layout: &Layout, cut: Cut) -> f64 {
     work(layout, cut) * partition.ranks() as f64 / work(&Layout::new(&alone.into(), 0, 0), cut)
 }
 
-/// The memory of one rank's window, and its share of its host's store and buffers.
-pub fn transform_bytes(layout: &Layout, fields: &Fields) -> f64 {
+/// The memory of one rank's window, and that of its host's store and buffers.
+pub fn transform_bytes(layout: &Layout, fields: &Fields) -> [f64; 2] {
     let (partition, swept) = (&layout.partition, fields.reaches.len());
     let slab = Slab::new(partition, layout.host, &fields.reaches);
     let annex = (fields.most_taken - swept) * (LAG + 1) * slab.planes.len() * annex_stride(&slab);
     let shared =
         slab.len() + annex + Shipping::new(partition, layout.host, fields.most_taken).len();
-    let lines =
-        shared as f64 / partition.hosts[layout.host] as f64 + (swept * Shell::len(layout)) as f64;
-    lines * size_of::<Cx>() as f64
-        + (swept * layout.shelves() * layout.shelf_len() * size_of::<Quad>()) as f64
+    let shelves = layout.shelves() * layout.shelf_len() * size_of::<Quad>();
+    [swept * (Shell::len(layout) * size_of::<Cx>() + shelves), shared * size_of::<Cx>()]
+        .map(|bytes| bytes as f64)
 }

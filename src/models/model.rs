@@ -46,6 +46,8 @@ pub struct Context<'a> {
 pub struct Plan {
     /// The most memory that any rank needs, output included.
     pub bytes_per_rank: f64,
+    /// The memory of other ranks that it maps besides.
+    pub shared_bytes: f64,
     pub checkpoint_bytes: f64,
     pub snapshot_bytes: f64,
     /// Further lines for `fhd-mpi check`. The first also opens a run's log.

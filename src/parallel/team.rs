@@ -130,7 +130,8 @@ impl Team {
     }
 
     fn broadcast_from(&self, speaker: usize, bytes: &mut [u8]) {
-        if let Some(all) = &self.communicator {
+        // Open MPI takes the address of an empty slice for one of its own markers.
+        if let Some(all) = self.communicator.as_ref().filter(|_| !bytes.is_empty()) {
             all.process_at_rank(speaker as i32).broadcast_into(bytes);
         }
     }

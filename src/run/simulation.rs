@@ -23,7 +23,7 @@ impl Simulation {
     pub(crate) fn on(case: &Case, team: &Team) -> Result<Self> {
         let job = team.agree(case.resolve())?;
         let plan = team.agree(job.settings.plan(&job.shared, &Ranks::of(team)))?;
-        check_memory(team, plan.bytes_per_rank)?;
+        check_memory(team, &plan)?;
         let mut model = job.build(team)?;
         team.agree(model.start())?;
         Ok(Self { model, clock: Clock::new(&job.shared) })

@@ -46,6 +46,9 @@ fn a_case_beyond_the_limit_on_a_process_is_refused() {
         let messages = expect(2, lab.limited(1, &format!("{flag} 2000000")).arg("case.toml"));
         assert!(messages.contains(&format!("`ulimit {flag}` leaves")), "{messages}");
     }
+    // Each rank's own part fits, but not the store that all of them map.
+    let messages = expect(2, lab.limited(4, "-v 3000000").arg("case.toml"));
+    assert!(messages.contains("`ulimit -v` leaves"), "{messages}");
 }
 
 #[test]

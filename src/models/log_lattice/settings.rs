@@ -64,6 +64,7 @@ impl Settings for Case {
         let file_bytes = 8.0 * dimensions as f64 * modes;
         let mut plan = Plan {
             bytes_per_rank: FIELDS * 64.0 * dimensions as f64 * sites,
+            shared_bytes: 0.0,
             checkpoint_bytes: file_bytes,
             snapshot_bytes: file_bytes,
             facts: vec![

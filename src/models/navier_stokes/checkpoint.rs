@@ -31,23 +31,21 @@ impl Flow {
         if let Some(thermostat) = &self.thermostat {
             file.list("reversible", &[thermostat.target, thermostat.viscosity])?;
         }
+        let mut real = self.engine.real_field();
         let (group, extent) = self.engine.solver().datasets();
         for (field, name) in self.field_names().iter().enumerate() {
             let block = self.engine.solver().export(field);
             file.blocks(&format!("{group}/{name}"), &extent.shape, &extent.offset, block.view())?;
         }
 
-        let (shape, offset, mut real) =
-            (self.grid.shape(), self.layout().real_offset(), self.real_field());
+        let (shape, offset) = (self.grid.shape(), self.layout().real_offset());
         for axis in Axis::ALL {
-            self.realise(&mut real, self.velocity_fields(), |_, state, wave| {
-                state.velocity(wave)[axis]
-            });
+            self.engine.read_component(&mut real, axis);
             let name = format!("velocity/{}", axis.name());
             file.blocks(&name, &shape, &offset, real.view().into_dyn())?;
         }
         for (name, field) in self.scalars() {
-            self.realise(&mut real, field..field + 1, |_, state, wave| state.field(field, wave));
+            self.engine.read_scalar(&mut real, field);
             file.blocks(&format!("scalars/{name}"), &shape, &offset, real.view().into_dyn())?;
         }
         Ok(())

@@ -13,10 +13,10 @@ use super::case::Case;
 use super::modes::{Fields, Modes};
 use super::solvers::{self, Showing, Solve, Solver};
 use super::species::Species;
-use crate::grid::{Column, Layout, Transform};
+use crate::grid::{Axis, Column, Layout, Transform};
 use crate::models::Named;
 use crate::parallel::{Host, Team, Traffic};
-use crate::simd::{Cx, Precision};
+use crate::simd::{Cx, Precision, Quad};
 
 pub struct Engine {
     solver: Box<dyn Solver>,
@@ -87,6 +87,37 @@ impl Engine {
         self.space.sweep(&mut self.transform, Precision::Double, false, |space, _, plane| {
             space.rows(plane).filter(|_| plane >= 0).for_each(|row| visit(space, row));
         });
+    }
+
+    /// Room for this rank's block of a real field.
+    pub fn real_field(&mut self) -> Array3<f64> {
+        self.solver.make_room();
+        Array3::zeros(self.layout().real_shape())
+    }
+
+    /// Sets `real` row by row to what `fill` makes of real space. No field crosses between hosts.
+    pub fn evaluate(
+        &mut self,
+        real: &mut Array3<f64>,
+        fill: impl Fn(&RealSpace, Row, &mut [Quad]),
+    ) {
+        let mut row = vec![Quad::default(); self.layout().grid.cells[0]];
+        self.sweep(|space, here| {
+            fill(space, here, &mut row);
+            for (lane, line) in space.window.own_lanes(here.row) {
+                let line = real.slice_mut(ndarray::s![here.plane, line, ..]).into_slice();
+                let values = line.expect("x is contiguous").iter_mut();
+                values.zip(&row).for_each(|(value, four)| *value = four.0[lane]);
+            }
+        });
+    }
+
+    pub fn read_component(&mut self, real: &mut Array3<f64>, axis: Axis) {
+        self.evaluate(real, |space, here, row| space.velocity(here)[axis].copy_to(row));
+    }
+
+    pub fn read_scalar(&mut self, real: &mut Array3<f64>, field: usize) {
+        self.evaluate(real, |space, here, row| space.field(field, here).copy_to(row));
     }
 
     /// Shows `visit` each of this rank's columns, in which the modes of some `fields` are set.

@@ -103,11 +103,6 @@ impl Flow {
         self.thermostat.as_ref().map_or(self.case.viscosity(), |thermostat| thermostat.viscosity)
     }
 
-    /// Room for this rank's block of a real field.
-    pub fn real_field(&self) -> Array3<f64> {
-        Array3::zeros(self.layout().real_shape())
-    }
-
     /// Sets `real` to the field with the given `mode`s, which are made from some `fields`.
     pub fn realise(
         &mut self,

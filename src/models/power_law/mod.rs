@@ -59,6 +59,7 @@ impl Settings for Case {
         Ok(Plan {
             // Fitted to the peak memory on squares, most of which is the sparse factors.
             bytes_per_rank: 2400.0 * (triangles as f64).powf(1.18),
+            shared_bytes: 0.0,
             checkpoint_bytes: 8.0 * (15 * nodes + 6 * triangles) as f64,
             snapshot_bytes: 8.0 * (10 * nodes + 6 * triangles) as f64,
             facts: named(facts.map(|(name, count)| (name, count.to_string()))),

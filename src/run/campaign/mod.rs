@@ -29,7 +29,8 @@ impl Campaign {
     pub fn run(&self, world: &Team, signals: Signals, fresh: bool) -> Result<Outcome> {
         let plan = world.agree(self.plan(&Ranks::of(world)))?;
         let crew = Crew::new(world, self.teams(world.size()));
-        check_memory(world, if crew.has_work() { plan.bytes_per_rank } else { 0.0 })?;
+        let nothing = Default::default();
+        check_memory(world, if crew.has_work() { &plan } else { &nothing })?;
         let _claim = world.on_root(|| self.prepare_folder(fresh))?;
         log::info!("{}: {}", self.folder.0.display(), self.describe(world.size(), &plan));
         plan.warnings.iter().for_each(|warning| log::warn!("{warning}"));

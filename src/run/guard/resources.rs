@@ -5,16 +5,16 @@ use std::path::Path;
 use rustix::process::{Resource, getrlimit};
 
 use crate::error::{Error, Result};
-use crate::models::human_bytes;
+use crate::models::{Plan, human_bytes};
 use crate::parallel::Team;
 
-/// Collective: each rank says how many `bytes` it will need, and each node adds them up.
-pub fn check_memory(team: &Team, bytes: f64) -> Result<()> {
-    let node = team.node();
+/// Collective: each rank says what its `plan` needs, and each node adds that up.
+pub fn check_memory(team: &Team, plan: &Plan) -> Result<()> {
+    let (node, bytes) = (team.node(), plan.bytes_per_rank);
     let mut mebibytes = [(bytes / f64::from(1 << 20)).ceil().min(1e14) as i64];
     node.sum(&mut mebibytes);
     let needed = mebibytes[0] as f64 * f64::from(1 << 20);
-    team.agree(check_own_limits(bytes))?;
+    team.agree(check_own_limits(plan))?;
     team.agree(match node.is_root().then(available_memory).flatten() {
         Some(available) if needed > available => Err(Error::Input(format!(
             "this case needs {} of memory on a node that has {} available. Use more nodes or a \
@@ -27,16 +27,17 @@ pub fn check_memory(team: &Team, bytes: f64) -> Result<()> {
 }
 
 /// Checks the limits that login nodes and some schedulers set on each process.
-fn check_own_limits(bytes: f64) -> Result<()> {
-    for (resource, field, flag) in
-        [(Resource::As, "VmSize:", 'v'), (Resource::Data, "VmData:", 'd')]
+fn check_own_limits(plan: &Plan) -> Result<()> {
+    let (own, mapped) = (plan.bytes_per_rank, plan.bytes_per_rank + plan.shared_bytes);
+    for (resource, field, flag, bytes) in
+        [(Resource::As, "VmSize:", 'v', mapped), (Resource::Data, "VmData:", 'd', own)]
     {
         let Some(limit) = getrlimit(resource).current else { continue };
         let left = (limit as f64 - bytes_in("/proc/self/status", field).unwrap_or(0.0)).max(0.0);
         if bytes > left {
             return Err(Error::Input(format!(
                 "this case needs {} of memory on each rank, and `ulimit -{flag}` leaves {}. Raise \
-                 that limit, or use more ranks or a smaller case",
+                 that limit, or use more nodes or a smaller case",
                 human_bytes(bytes),
                 human_bytes(left)
             )));

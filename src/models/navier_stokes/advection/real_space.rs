@@ -42,6 +42,10 @@ impl<V: Pack> Around<'_, V> {
         self.0[(dz + 1) as usize][(dy + 1) as usize][x + (dx + 1) as usize]
     }
 
+    pub fn copy_to(&self, row: &mut [V]) {
+        row.copy_from_slice(&self.0[1][1][1..=row.len()]);
+    }
+
     /// f(`offset` + one cell along `axis`) − f(`offset`).
     #[inline(always)]
     pub fn rise(&self, x: usize, offset: Offset, axis: Axis) -> V {

@@ -42,10 +42,12 @@ fn bytes(case: &Case, layout: &Layout) -> f64 {
     // Output takes one real field at a time, and the pressure or a conversion one more.
     let output = 2.0 * field.max(8.0 * layout.real_shape().iter().product::<usize>() as f64);
     let stencils = (5 * layout.shelf_len() * size_of::<Quad>()) as f64;
+    let [window, store] = transform_bytes(layout, &case.transformed_fields());
     BASE_BYTES
         + solvers::bytes(case, layout)
         + case.tensors() * field
-        + transform_bytes(layout, &case.transformed_fields())
+        + window
+        + store / layout.partition.hosts[layout.host] as f64
         + stencils
         + output
 }
@@ -53,6 +55,10 @@ fn bytes(case: &Case, layout: &Layout) -> f64 {
 pub fn describe(case: &Case, ranks: &Ranks, plan: &mut Plan) {
     let layouts = busiest(case.partition(ranks.on_each_node.clone()));
     plan.bytes_per_rank = most(&layouts, |layout| bytes(case, layout));
+    plan.shared_bytes = most(&layouts, |layout| {
+        let others = 1.0 - (layout.partition.hosts[layout.host] as f64).recip();
+        others * transform_bytes(layout, &case.transformed_fields())[1]
+    });
     describe_shares(case, ranks, &layouts, plan);
     describe_network(case, ranks, plan);
     if let Some([setting, nearest]) = case.needs_fourier().filter(|_| case.asks_for_banded()) {

@@ -71,7 +71,7 @@ fn quantities(flow: &Flow) -> Named<Vec<Component>> {
 }
 
 pub fn add(flow: &mut Flow, sample: &mut Spectra) {
-    let mut field = flow.real_field();
+    let mut field = flow.engine.real_field();
     sample.axes.push(("pdf/bins".into(), BINS.centres()));
     for (name, components) in quantities(flow) {
         let (density, moments) = distribution(flow, &components, &mut field);

@@ -72,7 +72,7 @@ pub fn snapshot(flow: &mut Flow, view: View, file: &mut Writer) -> Result<Scene>
     file.list("grid/spacing", &spacing)?;
 
     let (shape, fields, mut values) =
-        ([cells[2], cells[1], cells[0]], chosen(flow), flow.real_field());
+        ([cells[2], cells[1], cells[0]], chosen(flow), flow.engine.real_field());
     for (name, field) in &fields {
         evaluate(flow, *field, &mut values);
         let block: ArrayView3<f64> =
@@ -103,6 +103,7 @@ fn evaluate(flow: &mut Flow, field: Field, values: &mut Array3<f64>) {
             .fold(mode, |mode, &axis| mode * symbols.average(wave, axis))
     };
     match field {
+        Field::Velocity(a) if !is_centred => flow.engine.read_component(values, a),
         Field::Velocity(a) => {
             flow.realise(values, flow.velocity_fields(), |symbols, state, wave| {
                 centred(symbols, wave, &[a], state.velocity(wave)[a])
@@ -119,9 +120,7 @@ fn evaluate(flow: &mut Flow, field: Field, values: &mut Array3<f64>) {
                 )
             })
         }
-        Field::Scalar(field) => {
-            flow.realise(values, field..field + 1, |_, state, wave| state.field(field, wave))
-        }
+        Field::Scalar(field) => flow.engine.read_scalar(values, field),
         Field::Pressure => pressure(flow, values),
         Field::Dissipation => {
             let (per_cell, viscosity) =
@@ -173,12 +172,8 @@ fn stencil(
     values: &mut Array3<f64>,
     function: impl Fn(&[Around<Quad>; 3], usize) -> Quad,
 ) {
-    flow.engine.sweep(|space, here| {
+    flow.engine.evaluate(values, |space, here, row| {
         let u = space.velocity(here);
-        let row: Vec<Quad> = (0..space.grid.cells[0]).map(|x| function(&u, x)).collect();
-        for (lane, line) in space.window.own_lanes(here.row) {
-            let line = values.slice_mut(ndarray::s![here.plane, line, ..]);
-            line.into_iter().zip(&row).for_each(|(value, four)| *value = four.0[lane]);
-        }
+        row.iter_mut().enumerate().for_each(|(x, value)| *value = function(&u, x));
     });
 }

@@ -58,6 +58,9 @@ pub trait Solver {
 
     fn clear(&mut self);
 
+    /// Gives back any memory that holds nothing between steps, to make room for output.
+    fn make_room(&mut self) {}
+
     /// Shows `visit` this rank's terms of a sum that gives one mode, whatever the ranks.
     fn parts_of(&self, mode: Mode, visit: &mut dyn FnMut(Complex64));
 

@@ -79,7 +79,7 @@ impl Trial {
     }
 
     fn velocity(&mut self, axis: Axis) -> Array3<f64> {
-        let mut values = self.flow.real_field();
+        let mut values = self.flow.engine.real_field();
         let fields = self.flow.velocity_fields();
         self.flow.realise(&mut values, fields, |_, state, wave| state.velocity(wave)[axis]);
         values
@@ -90,7 +90,7 @@ impl Trial {
     }
 
     fn field(&mut self, field: usize) -> Array3<f64> {
-        let mut values = self.flow.real_field();
+        let mut values = self.flow.engine.real_field();
         self.flow.realise(&mut values, field..field + 1, |_, state, wave| state.field(field, wave));
         values
     }

@@ -118,8 +118,6 @@ impl Solver for Banded {
         Showing { fields, with_advection, gives }: Showing,
         visit: &mut dyn FnMut(Column, Fields, &mut [Cx]),
     ) {
-        // Output needs memory of its own, which that of the steps makes up for.
-        self.scratch.release();
         let (grid, first) = (self.symbols.grid, if with_advection { fields.len() } else { 0 });
         let (nz, scale) = (grid.cells[2], Quad::splat((grid.depth() as f64).recip()));
         let mut values = vec![Cx::default(); self.state.fields * nz];
@@ -179,6 +177,10 @@ impl Solver for Banded {
 
     fn clear(&mut self) {
         self.state = State::zeroed(&self.tiles, self.state.fields, self.tiles.longest);
+    }
+
+    fn make_room(&mut self) {
+        self.scratch.release();
     }
 
     fn parts_of(&self, mode: Mode, visit: &mut dyn FnMut(Complex64)) {
