@@ -132,6 +132,7 @@ def trial(solver: Solver, scene: str, count: int, folder: Path, seed: int) -> Co
             kept = shutil.copytree(output, tempfile.mkdtemp(), dirs_exist_ok=True)
             raise Error(f"{scene}: {error}\nThe run is kept in {kept}", 1) from None
         runs += 1
+        require(landed.total() > 0 or runs < 30, "no blow lands. The binary must be called fhd-mpi")
     print(f"{scene}: {landed.total()} blows, and {runs} runs with the right bits", flush=True)
     return landed
 

@@ -15,7 +15,7 @@ units = "reduced"
 grid = { cells = [10, 9, 8], length = [2.0, 1.5, 1.7] }
 fluid = { viscosity = 0.02, temperature = 1e-4 }
 forcing = { variance = 0.05, time_scale = 0.1 }
-initial = { kind = "spectrum", energy = 0.5 }
+initial = { kind = "spectrum", energy = 0.5, peak_wavenumber = 6 }
 scalars = [{ name = "dye", diffusivity = 0.01, noise = 1e-5 }]
 time = { step = 0.01, steps = 4 }
 """

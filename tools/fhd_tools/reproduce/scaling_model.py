@@ -25,7 +25,7 @@ OVERLAPPED = 0.45
 #: A sample of the spectra takes the velocity and its advection, as four fields of doubles.
 SPECTRA_BYTES, SPECTRA_EVERY = 32, 100
 #: The bytes that a step fetches for each cell, by tools/benchmarks/cache.py --real-block.
-FETCHED_BYTES = 200.0
+FETCHED_BYTES = 153.0
 
 
 @dataclass(frozen=True)
