@@ -6,11 +6,10 @@ any timing, the two are checked against each other without noise.
 
 import argparse
 import tempfile
-from functools import partial
+import time
 from pathlib import Path
 
 import numpy as np
-from turns import Rounds, median_seconds
 
 from fhd_tools.errors import Error, reported
 from fhd_tools.files import Array
@@ -18,8 +17,7 @@ from fhd_tools.solver import Solver
 
 VISCOSITY, ADVECTION, STEP = 1.0, 4.0, 0.025
 #: Cell-steps in one timing of each, and the sizes of NumPy's batches in cells.
-#: The seconds for which each side runs in each round.
-SPAN, ROUNDS = 1, 3
+WORK, NUMPY_WORK = 4e8, 1e7
 BATCHES = (1 << 12, 1 << 14, 1 << 16)
 
 
@@ -70,27 +68,19 @@ def check_agreement(solver: Solver, folder: Path) -> None:
 
 
 def time_ours(solver: Solver, folder: Path, cells: int) -> float:
-    """Seconds for a cell and step, from the median step."""
-    path = case(folder, cells, 1, 1.0)
-    return float(solver.report("bench", path, [f"--seconds={SPAN}"])["step"]) / cells
+    """Seconds for a cell and step over a whole run, start-up and output included."""
+    steps, started = int(WORK / cells), time.perf_counter()
+    solver.run(case(folder, cells, steps, 1.0), folder / str(cells))
+    return (time.perf_counter() - started) / (steps * cells)
 
 
 def time_numpy(cells: int, members: int) -> float:
     peer = NumpyBurgers(cells, 1.0)
-    state: list[Array] = [np.zeros((members, cells))]
-    return median_seconds(lambda: state.append(peer.step(state.pop())), SPAN) / (members * cells)
-
-
-def compare(solver: Solver, folder: Path, cells: int) -> str:
-    batches = sorted({1, *(max(1, batch // cells) for batch in BATCHES)})
-    peers = {str(members): partial(time_numpy, cells, members) for members in batches}
-    rounds = Rounds({"ours": partial(time_ours, solver, folder, cells), **peers}, ROUNDS)
-    best = min(rounds.ratio(name, "ours") for name in peers)
-    times = " | ".join(f"{1e9 * seconds:.1f}" for seconds in (best.second, best.first))
-    alone = f"{1e9 * rounds.ratio('1', 'ours').first:.0f}"
-    return (
-        f"| {cells} | {times} | {best.value:.1f} ({best.least:.1f} to {best.most:.1f}) | {alone} |"
-    )
+    u: Array = np.zeros((members, cells))
+    steps, started = int(NUMPY_WORK / u.size), time.perf_counter()
+    for _ in range(steps):
+        u = peer.step(u)
+    return (time.perf_counter() - started) / (steps * u.size)
 
 
 def main() -> None:
@@ -103,7 +93,11 @@ def main() -> None:
         print("| Cells | fhd-mpi (ns) | NumPy, best batch (ns) | Ratio | NumPy, one member (ns) |")
         print("| --- " * 5 + "|")
         for cells in (256, 1024, 4096, 65536):
-            print(compare(solver, Path(folder), cells))
+            ours = 1e9 * time_ours(solver, Path(folder), cells)
+            members = sorted({1, *(max(1, batch // cells) for batch in BATCHES)})
+            peer = [1e9 * time_numpy(cells, count) for count in members]
+            best = min(peer)
+            print(f"| {cells} | {ours:.1f} | {best:.1f} | {best / ours:.1f} | {peer[0]:.1f} |")
 
 
 if __name__ == "__main__":

@@ -138,11 +138,7 @@ def ratio(binary: str) -> None:
                 iterations.append(peer.step(kick))
                 times.append(time.perf_counter() - started)
             theirs.append(statistics.median(times[WARM_UP:]))
-            # Ours repeats the same steps for as long as the peer took over them.
-            repeats, until = [], time.perf_counter() + sum(times)
-            while time.perf_counter() < until:
-                repeats.append(our_step(binary, exponent, 12, TIMED)[0])
-            ours.append(statistics.median(repeats))
+            ours.append(our_step(binary, exponent, 12, TIMED)[0])
         gap = abs(peer.velocity @ peer.mass @ peer.velocity / 2 / series["energy"][-1] - 1)
         if gap > 100 * TOLERANCE:
             raise SystemExit(f"the energies differ by {gap:.1e} for p = {exponent}")

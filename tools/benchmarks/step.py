@@ -157,7 +157,7 @@ def memory(bench: Bench, cells: int) -> None:
     """The ranks' peak resident sizes, summed, which counts the pages that they share twice."""
     meter = (
         "import resource, subprocess, sys; subprocess.check_call(sys.argv[1:]); "
-        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+        "sys.stdout.write(f' {resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss} ')"
     )
     for name, extra in (
         ("", ()),

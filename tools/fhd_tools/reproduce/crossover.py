@@ -59,6 +59,7 @@ def reproduce(solver: Solver, options: argparse.Namespace) -> None:
             "grid.cells": [cells] * 3,
             "fluid.temperature": 0,
             "initial": start,
+            "solver.method": "fourier",
             "time": {"integrator": "rk3", "cfl": 1.5, "end": end},
             "output": {"average_from": end / 2},
         }
