@@ -8,15 +8,15 @@ import os
 import subprocess
 import tempfile
 import time
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from statistics import median
+
+from turns import ROOT, in_turns
 
 from fhd_tools.errors import Error, reported
 from fhd_tools.solver import Settings, Solver, overrides
 
-CONFIGS = Path(__file__).parents[2] / "configs"
+CONFIGS = ROOT / "configs"
 TURNS = 5
 PIECE = 16 << 20
 #: A small member: 100 Burgers steps on 256 cells.
@@ -27,11 +27,6 @@ fluid = { viscosity = 1, advection = 4, temperature = 1 }
 initial.kind = "thermal"
 time = { step = 0.025, steps = 100 }
 """
-
-
-def in_turns(*timers: Callable[[], float]) -> list[float]:
-    turns = [[timer() for timer in timers] for _ in range(TURNS)]
-    return [median(times) for times in zip(*turns, strict=True)]
 
 
 def plain_write(path: Path, size: int, writers: int) -> float:
@@ -65,7 +60,8 @@ def checkpoint(solver: Solver, folder: Path, cells: int) -> None:
     def size() -> int:
         return (run / "checkpoint.h5").stat().st_size
 
-    seconds, plain = in_turns(ours, lambda: plain_write(folder / "plain", size(), solver.ranks))
+    times = in_turns(ours, lambda: plain_write(folder / "plain", size(), solver.ranks), TURNS)
+    seconds, plain = times.first, times.second
     print(f"checkpoint of {size() / 1e6:.0f} MB: {seconds:.2f} s, against {plain:.2f} s", end="")
     print(f" for a plain write and sync: {plain / seconds:.2f} of its speed")
 
@@ -94,9 +90,10 @@ def summary(solver: Solver, folder: Path, members: int) -> None:
 
     few = members // 50
     one_long = {"time.steps": 100 * few, "output.series.steps": 1e9}
-    both, steps = in_turns(
-        lambda: processor_seconds(few, {}), lambda: processor_seconds(1, one_long)
+    times = in_turns(
+        lambda: processor_seconds(few, {}), lambda: processor_seconds(1, one_long), TURNS
     )
+    both, steps = times.first, times.second
     print(f"a member: {1e3 * (both - steps) / few:.2f} ms beyond its steps", end="")
     print(f", which with the start-up take {1e3 * steps / few:.2f} ms")
     seconds = processor_seconds(members, {})
