@@ -159,13 +159,17 @@ def memory(bench: Bench, cells: int) -> None:
         "import resource, subprocess, sys; subprocess.check_call(sys.argv[1:]); "
         "sys.stdout.write(f' {resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss} ')"
     )
+    everything = (
+        "output.fields=[velocity,vorticity,pressure,dissipation,scalars]",
+        "diagnostics.distributions=true",
+    )
     for name, extra in (
         ("", ()),
         (" on fourier", (FOURIER,)),
         (" with rk3-cn", ("time.integrator=rk3-cn",)),
         (" with a scalar", (SCALAR,)),
     ):
-        settings = (f"grid.cells=[{cells},{cells},{cells}]", "time.steps=1", *extra)
+        settings = (f"grid.cells=[{cells},{cells},{cells}]", "time.steps=1", *everything, *extra)
         peaks = bench.run("case1", *settings, prefix=(sys.executable, "-c", meter)).split()
         show(f"{cells}³ bytes a cell{name}", f"{1024 * sum(map(int, peaks)) / cells**3:.1f}")
 
