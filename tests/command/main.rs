@@ -13,14 +13,17 @@ mod lattice;
 mod manual;
 mod mean_flow;
 mod numbers;
+mod particles;
 mod power_law;
 mod ranks;
 mod restart;
 mod short_waves;
 mod solvers;
+mod spectral;
 mod steps;
 mod summary;
 mod support;
+mod walls;
 
 /// Noise, forcing, a scalar and an adaptive step on an awkward grid, with every kind of output.
 const BUSY_CASE: &str = r#"

@@ -28,8 +28,13 @@ fn documented(model: &str) -> BTreeMap<String, String> {
     };
     let cases = page("cases");
     let (shared, own) = cases.split_once("## Keys of `navier-stokes`").unwrap();
-    let text =
-        format!("{shared}\n{}", if model == "navier-stokes" { own.into() } else { page(model) });
+    let own = match model {
+        "navier-stokes" => {
+            [own.into(), page("walls"), page("spectral"), page("particles")].join("\n")
+        }
+        _ => page(model),
+    };
+    let text = format!("{shared}\n{own}");
     let tables = text
         .split("\n\n")
         .map(str::trim)

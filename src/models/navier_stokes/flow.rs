@@ -48,7 +48,11 @@ impl Flow {
             symbols: Symbols::new(grid),
             engine: Engine::new(case, &species, context.team),
             species,
-            forcing: Forcing::new(case.forcing, grid, context.seeds.stream(Stream::Forcing)),
+            forcing: Forcing::new(
+                case.forcing.as_ref(),
+                grid,
+                context.seeds.stream(Stream::Forcing),
+            ),
             thermostat: case.fluid.conserve.map(|conserved| Thermostat::new(conserved, grid)),
             draws: 0,
             pace: Pace::new(case, context.shared.time),

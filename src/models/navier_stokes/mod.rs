@@ -14,12 +14,14 @@ mod forces;
 mod integrators;
 mod modes;
 mod pace;
+mod particles;
 mod reversible;
 mod solvers;
 mod species;
 mod start;
 #[cfg(test)]
 mod tests;
+mod walls;
 
 pub use case::Case;
 
@@ -49,16 +51,26 @@ impl Settings for Case {
     }
 
     fn validate(&self, shared: &Shared) -> Result<()> {
-        validate::case(self, shared)
+        validate::case(self, shared)?;
+        walls::validate(self, shared)?;
+        particles::validate(self, shared)
     }
 
     fn plan(&self, shared: &Shared, ranks: &Ranks) -> Result<Plan> {
-        plan::make(self, shared, ranks)
+        let of_fluid = if self.walls.is_some() { walls::plan } else { plan::make };
+        particles::plan(self, shared, ranks, of_fluid(self, shared, ranks)?)
     }
 
     fn build(&self, context: &Context) -> Result<Box<dyn Model>> {
+        if self.walls.is_some() {
+            return walls::build(self, context);
+        }
         let flow = Flow::new(self, context);
-        Ok(Box::new(NavierStokes { diagnostics: Diagnostics::new(&flow), flow }))
+        particles::carried_by(
+            NavierStokes { diagnostics: Diagnostics::new(&flow), flow },
+            self,
+            context,
+        )
     }
 }
 

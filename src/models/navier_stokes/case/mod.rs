@@ -9,6 +9,8 @@ pub mod validate;
 
 use serde::{Deserialize, Serialize};
 
+use super::particles;
+use super::walls::keys::{Fixed, Walls};
 use crate::case::{Count, Expression, InputPath, NonNegative, Positive, Units};
 use crate::grid::{Axis, Grid};
 use crate::models::fluid::Conserved;
@@ -19,11 +21,14 @@ pub struct Case {
     pub units: Option<Units>,
     pub grid: Cells,
     pub fluid: Fluid,
+    pub walls: Option<Walls>,
     pub forcing: Option<Forcing>,
     #[serde(default)]
     pub initial: Initial,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub scalars: Vec<Scalar>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub particles: Vec<particles::Keys>,
     #[serde(default)]
     pub time: Time,
     pub solver: Option<Solver>,
@@ -39,6 +44,22 @@ impl Case {
     pub fn grid(&self) -> Grid {
         let cells: Vec<usize> = self.grid.cells.iter().map(|count| count.0).collect();
         Grid::new(&cells, &self.grid.length.iter().map(|length| length.0).collect::<Vec<_>>())
+    }
+
+    /// The position along `axis` of a face's `index`, which may be fractional. Between stretched
+    /// faces it is linear, so that a cell's centre is midway.
+    pub fn coordinate(&self, axis: Axis, index: f64) -> f64 {
+        let grid = self.grid();
+        let stretching = *self.grid.stretching.unwrap_or_default();
+        if stretching == 0.0 || axis != grid.last_axis() {
+            return index * grid.spacing()[axis];
+        }
+        let face = |index: f64| {
+            let height = 2.0 * index / grid.depth() as f64 - 1.0;
+            0.5 * grid.length[axis] * (1.0 + (stretching * height).tanh() / stretching.tanh())
+        };
+        let below = index.floor();
+        face(below) + (index - below) * (face(below + 1.0) - face(below))
     }
 
     /// The kinematic viscosity; 0 where a conservation law sets it.
@@ -78,6 +99,7 @@ impl Case {
 pub struct Cells {
     pub cells: Vec<Count>,
     pub length: Vec<Positive>,
+    pub stretching: Option<NonNegative>,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -88,13 +110,14 @@ pub struct Fluid {
     pub conserve: Option<Conserved>,
     #[serde(default)]
     pub temperature: NonNegative,
+    pub rotation: Option<Vec<f64>>,
 }
 
 fn one() -> Positive {
     Positive(1.0)
 }
 
-#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Forcing {
     #[serde(default)]
     pub kind: ForcingKind,
@@ -103,6 +126,9 @@ pub struct Forcing {
     pub variance: Option<NonNegative>,
     pub time_scale: Option<Positive>,
     pub amplitude: Option<f64>,
+    pub acceleration: Option<Vec<f64>>,
+    pub velocity: Option<Vec<f64>>,
+    pub force: Option<Vec<Expression>>,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -111,6 +137,9 @@ pub enum ForcingKind {
     #[default]
     OrnsteinUhlenbeck,
     TaylorGreen,
+    PressureGradient,
+    FlowRate,
+    Expression,
     None,
 }
 
@@ -147,6 +176,8 @@ pub enum Start {
     Expression,
     File,
     Checkpoint,
+    Laminar,
+    Tripped,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -163,6 +194,9 @@ pub struct Scalar {
     #[serde(default)]
     pub noise: NonNegative,
     pub mean_gradient: Option<Vec<f64>>,
+    pub buoyancy: Option<Vec<f64>>,
+    pub bottom: Option<Fixed>,
+    pub top: Option<Fixed>,
     pub initial: Option<Expression>,
     pub path: Option<InputPath>,
     pub import: Option<Import>,

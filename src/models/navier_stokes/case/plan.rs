@@ -66,7 +66,7 @@ fn describe_flow(case: &Case, shared: &Shared, plan: &mut Plan) {
 
 /// Warnings of what the case asks for and the run will not do.
 fn unmet_requests(case: &Case, shared: &Shared) -> [Option<String>; 4] {
-    let steady = case.forcing.filter(|forcing| forcing.kind == ForcingKind::TaylorGreen);
+    let steady = case.forcing.as_ref().filter(|forcing| forcing.kind == ForcingKind::TaylorGreen);
     let idle = steady.filter(|forcing| forcing.variance.is_some() || forcing.time_scale.is_some());
     let idle = idle.map(|_| {
         "forcing.variance and forcing.time_scale are only for the random force. Remove them".into()

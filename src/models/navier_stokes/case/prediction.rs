@@ -28,7 +28,7 @@ impl Case {
 
     /// The force, as it is before any run.
     pub fn force(&self) -> Forcing {
-        Forcing::new(self.forcing, self.grid(), Seeds::default().stream(Stream::Forcing))
+        Forcing::new(self.forcing.as_ref(), self.grid(), Seeds::default().stream(Stream::Forcing))
     }
 
     /// The watch on a run's CFL number, and the rates that are predicted for it.
@@ -73,8 +73,10 @@ impl Case {
 
     /// The steady state under a random force.
     fn predict_forced(&self) -> Option<Prediction> {
-        let forcing =
-            self.forcing.filter(|forcing| forcing.kind == ForcingKind::OrnsteinUhlenbeck)?;
+        let forcing = self
+            .forcing
+            .as_ref()
+            .filter(|forcing| forcing.kind == ForcingKind::OrnsteinUhlenbeck)?;
         let (grid, time_scale) = (self.grid(), *forcing.time_scale?);
         // The solenoidal part of a brief force feeds ⟨|a|²⟩T; a lasting one feeds less.
         let brief = self.force().mean_square() * (1.0 - 1.0 / grid.dimensions as f64) * time_scale;

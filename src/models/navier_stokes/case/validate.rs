@@ -66,7 +66,7 @@ fn grid(case: &Case) -> Result<()> {
     require(span.round() <= MOST_CELLS_ALONG_AN_AXIS as f64, "grid.length", mend)
 }
 
-fn one_for_each_axis(case: &Case, key: &str, entries: Option<usize>) -> Result<()> {
+pub fn one_for_each_axis(case: &Case, key: &str, entries: Option<usize>) -> Result<()> {
     let axes = case.grid.cells.len();
     require(
         entries.is_none_or(|entries| entries == axes),
@@ -79,6 +79,11 @@ fn fluid(case: &Case) -> Result<()> {
     let fluid = &case.fluid;
     check_viscosity(fluid.viscosity, fluid.conserve)?;
     check_temperature(fluid.temperature, fluid.conserve, case.units)?;
+    require(
+        fluid.rotation.as_ref().is_none_or(|rotation| rotation.len() == 3),
+        "fluid.rotation",
+        "must have three entries, in a plane too. Give Ω as [0, 0, 1]",
+    )?;
     let can_move = case.initial.kind != Start::Rest && case.initial.kind != Start::Thermal;
     require(
         fluid.conserve.is_none() || can_move,
@@ -88,7 +93,23 @@ fn fluid(case: &Case) -> Result<()> {
 }
 
 fn forcing(case: &Case, shared: &Shared) -> Result<()> {
-    let Some(forcing) = case.forcing else { return Ok(()) };
+    let Some(forcing) = &case.forcing else { return Ok(()) };
+    let vectors = [
+        (
+            "acceleration",
+            forcing.acceleration.as_ref().map(Vec::len),
+            "pressure-gradient",
+            ForcingKind::PressureGradient,
+        ),
+        ("velocity", forcing.velocity.as_ref().map(Vec::len), "flow-rate", ForcingKind::FlowRate),
+        ("force", forcing.force.as_ref().map(Vec::len), "expression", ForcingKind::Expression),
+    ];
+    for (name, entries, kind_name, kind) in vectors {
+        let key = format!("forcing.{name}");
+        let is_used = entries.is_none() || [kind, ForcingKind::None].contains(&forcing.kind);
+        require(is_used, &key, format!("is only for kind = \"{kind_name}\". Remove it"))?;
+        one_for_each_axis(case, &key, entries)?;
+    }
     match forcing.kind {
         ForcingKind::OrnsteinUhlenbeck => {
             require(
@@ -120,6 +141,23 @@ fn forcing(case: &Case, shared: &Shared) -> Result<()> {
             "forcing.amplitude",
             "is needed. Add the largest acceleration",
         ),
+        ForcingKind::PressureGradient => {
+            let mend = "is needed. Add −∇p/ρ, such as [1, 0, 0]";
+            require(forcing.acceleration.is_some(), "forcing.acceleration", mend)
+        }
+        ForcingKind::FlowRate => {
+            let mend = "is needed. Add the bulk velocity to hold, such as [1, 0, 0]";
+            require(forcing.velocity.is_some(), "forcing.velocity", mend)
+        }
+        ForcingKind::Expression => {
+            let mend = "is needed. Add the acceleration, such as [\"sin(4*y)\", 0, 0]";
+            require(forcing.force.is_some(), "forcing.force", mend)?;
+            forcing
+                .force
+                .iter()
+                .flatten()
+                .try_for_each(|part| variables(case, "forcing.force", part))
+        }
         ForcingKind::None => Ok(()),
     }
 }
@@ -127,7 +165,7 @@ fn forcing(case: &Case, shared: &Shared) -> Result<()> {
 fn initial(case: &Case) -> Result<()> {
     let initial = &case.initial;
     let kind = Chosen(initial.kind);
-    kind.allows("amplitude", &initial.amplitude, &[Start::TaylorGreen])?;
+    kind.allows("amplitude", &initial.amplitude, &[Start::TaylorGreen, Start::Tripped])?;
     kind.allows("energy", &initial.energy, &[Start::Spectrum])?;
     kind.allows("peak_wavenumber", &initial.peak_wavenumber, &[Start::Spectrum])?;
     kind.needs("velocity", &initial.velocity, &[Start::Expression])?;
@@ -194,6 +232,7 @@ fn scalars(case: &Case) -> Result<()> {
             &key("mean_gradient"),
             scalar.mean_gradient.as_ref().map(Vec::len),
         )?;
+        one_for_each_axis(case, &key("buoyancy"), scalar.buoyancy.as_ref().map(Vec::len))?;
         scalar
             .initial
             .iter()

@@ -51,7 +51,8 @@ impl Diagnostics {
     pub fn difference(&self, flow: &mut Flow, first: &Reader, second: &Reader) -> Result<Spectra> {
         flow.engine.solver_mut().clear();
         for axis in flow.grid.axes() {
-            let difference = flow.read_snapshot(second, axis)? - flow.read_snapshot(first, axis)?;
+            let difference = flow.given().read_snapshot(second, axis)?
+                - flow.given().read_snapshot(first, axis)?;
             flow.add(|draft| {
                 draft.add_component(axis, &difference);
                 Ok(())

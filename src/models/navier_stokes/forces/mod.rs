@@ -84,10 +84,15 @@ trait Force {
     }
 }
 
-fn chosen(settings: case::Forcing, grid: Grid, source: Source) -> Option<Box<dyn Force>> {
+fn chosen(settings: &case::Forcing, grid: Grid, source: Source) -> Option<Box<dyn Force>> {
     Some(match settings.kind {
-        ForcingKind::None => return None,
-        ForcingKind::OrnsteinUhlenbeck => Box::new(random::Random::new(settings, grid, source)),
+        ForcingKind::None
+        | ForcingKind::PressureGradient
+        | ForcingKind::FlowRate
+        | ForcingKind::Expression => return None,
+        ForcingKind::OrnsteinUhlenbeck => {
+            Box::new(random::Random::new(settings.clone(), grid, source))
+        }
         ForcingKind::TaylorGreen => Box::new(taylor_green::TaylorGreen {
             amplitude: settings.amplitude.unwrap_or_default(),
         }),
@@ -126,7 +131,7 @@ pub struct Forcing {
 }
 
 impl Forcing {
-    pub fn new(settings: Option<case::Forcing>, grid: Grid, source: Source) -> Self {
+    pub fn new(settings: Option<&case::Forcing>, grid: Grid, source: Source) -> Self {
         let force = settings.and_then(|settings| chosen(settings, grid, source));
         let terms = force.as_ref().map_or(Vec::new(), |force| force.terms(grid));
         let held = || terms.iter().enumerate().filter(|(_, term)| !term.is_left_out(grid));

@@ -16,14 +16,14 @@ pub struct Random {
 impl Random {
     pub fn new(settings: case::Forcing, grid: Grid, source: Source) -> Self {
         let (count, time_scale) =
-            (terms(settings, grid).len(), settings.time_scale.expect("validated"));
+            (terms(&settings, grid).len(), settings.time_scale.expect("validated"));
         Self { settings, process: OrnsteinUhlenbeck::new(2 * count, *time_scale, source) }
     }
 }
 
 /// An octant's cosine and sine amplitudes have variance σ²/2 each. Equation 6 is the sum over the
 /// sphere of 2 Re[b exp(i k·x)], and equation 5 gives b's two parts σ²/4 each.
-fn terms(settings: case::Forcing, grid: Grid) -> Vec<Term> {
+fn terms(settings: &case::Forcing, grid: Grid) -> Vec<Term> {
     let depth = i64::from(grid.dimensions == 3);
     let (lowest, share) = if settings.modes == ForcedModes::Octant { (0, 0.5) } else { (-2, 1.0) };
     let scale = (share * *settings.variance.unwrap_or_default()).sqrt().into();
@@ -35,7 +35,7 @@ fn terms(settings: case::Forcing, grid: Grid) -> Vec<Term> {
 
 impl Force for Random {
     fn terms(&self, grid: Grid) -> Vec<Term> {
-        terms(self.settings, grid)
+        terms(&self.settings, grid)
     }
 
     fn mean_square_amplitude(&self) -> f64 {

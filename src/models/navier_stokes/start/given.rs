@@ -3,13 +3,29 @@
 use ndarray::Array3;
 
 use crate::error::{Error, Result};
-use crate::grid::{Axis, Grid};
+use crate::grid::{Axis, Grid, Layout};
+use crate::models::navier_stokes::case::Case;
 use crate::models::navier_stokes::flow::Flow;
 use crate::models::{aliasing, start};
+use crate::parallel::Team;
 use crate::storage::Reader;
 use crate::storage::import::{Field, Import, Location, Target};
 
+/// Makes one rank's block of a real field.
+#[derive(Clone, Copy)]
+pub struct Given<'a> {
+    pub case: &'a Case,
+    pub team: &'a Team,
+    pub layout: &'a Layout,
+}
+
 impl Flow {
+    pub fn given(&self) -> Given<'_> {
+        Given { case: &self.case, team: &self.team, layout: self.layout() }
+    }
+}
+
+impl Given<'_> {
     /// This rank's block of `function` on the faces normal to `face`, or at the centres.
     pub fn sampled(
         &self,
@@ -17,33 +33,37 @@ impl Flow {
         face: Option<Axis>,
         function: impl Fn([f64; 3]) -> f64,
     ) -> Result<Array3<f64>> {
-        let (layout, offset, spacing) = (self.layout(), Grid::offset(face), self.grid.spacing());
+        let (layout, offset) = (self.layout, Grid::offset(face));
+        let [xs, ys, zs] = Axis::ALL.map(|axis| -> Vec<f64> {
+            let cells = 0..layout.grid.cells[axis];
+            cells.map(|cell| self.case.coordinate(axis, cell as f64 + offset[axis])).collect()
+        });
         let values = Array3::from_shape_fn(layout.real_shape(), |(z, y, x)| {
-            let cell = [x, layout.y.start + y, layout.z.start + z];
-            function(Axis::ALL.map(|axis| (cell[axis] as f64 + offset[axis]) * spacing[axis]))
+            function([xs[x], ys[layout.y.start + y], zs[layout.z.start + z]])
         });
         let values = self.team.agree(self.finite(key, values))?;
         aliasing::warn(key, &self.target(), face.map(|axis| axis as usize), |shares| {
-            function(Axis::ALL.map(|axis| shares[axis] * self.grid.length[axis]))
+            function(Axis::ALL.map(|axis| shares[axis] * self.layout.grid.length[axis]))
         });
         Ok(values)
     }
 
     /// The grid and this rank's block, as a file is read onto them.
     pub fn target(&self) -> Target {
-        let layout = self.layout();
+        let layout = self.layout;
         Target {
-            dimensions: self.grid.dimensions,
-            cells: self.grid.cells,
-            is_periodic: [true; 3],
+            dimensions: self.layout.grid.dimensions,
+            cells: self.layout.grid.cells,
+            is_periodic: Axis::ALL
+                .map(|axis| self.case.walls.is_none() || axis != layout.grid.last_axis()),
             location: Location::Faces,
-            part: [0..self.grid.cells[0], layout.y.clone(), layout.z.clone()],
+            part: [0..self.layout.grid.cells[0], layout.y.clone(), layout.z.clone()],
         }
     }
 
     /// This rank's block of one component of a vector, or of a scalar.
     pub fn read(&self, field: &Field, component: Option<Axis>) -> Result<Array3<f64>> {
-        field.read(&self.team, &self.target(), component.map(|axis| axis as usize))
+        field.read(self.team, &self.target(), component.map(|axis| axis as usize))
     }
 
     /// Whether the file has it, as all ranks agree.
@@ -65,7 +85,7 @@ impl Flow {
         else {
             return Ok(values);
         };
-        let cell = [self.layout().z.start + z, self.layout().y.start + y, x];
+        let cell = [self.layout.z.start + z, self.layout.y.start + y, x];
         Err(Error::key(
             key,
             format!(

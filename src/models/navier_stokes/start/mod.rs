@@ -10,6 +10,8 @@ use std::path::Path;
 use bytemuck::Zeroable;
 use ndarray::Array3;
 
+pub use given::Given;
+
 use super::case::{Start, vector};
 use super::flow::Flow;
 use super::modes::{Amplitudes, MEAN_LANE, ModeSums, Modes, Operators, WhiteNoise, square};
@@ -55,7 +57,8 @@ impl Draft<'_> {
             (Start::Spectrum, _) => self.add_spectrum()?,
             (Start::Expression, _) => self.add_given_velocity("", |flow, axis| {
                 let expression = &initial.velocity.as_ref().expect("validated")[axis as usize];
-                flow.sampled("initial.velocity", Some(axis), |point| expression.evaluate(point))
+                flow.given()
+                    .sampled("initial.velocity", Some(axis), |point| expression.evaluate(point))
             })?,
             (Start::File, Some(InputPath(path))) => self.add_file(path)?,
             (Start::Checkpoint, Some(path)) => {
@@ -80,10 +83,10 @@ impl Draft<'_> {
         let import = self.flow.case.initial.import.clone().unwrap_or_default();
         let field = start::velocity(path, &import);
         let hint = ". Check where its values sit, which initial.import.location can say";
-        self.add_given_velocity(hint, |flow, axis| flow.read(&field, Some(axis)))?;
+        self.add_given_velocity(hint, |flow, axis| flow.given().read(&field, Some(axis)))?;
         let flow = &self.flow;
-        if flow.grid.dimensions == 2 && flow.finds(&field, Some(Axis::Z)) {
-            let across = flow.read(&field, Some(Axis::Z))?;
+        if flow.grid.dimensions == 2 && flow.given().finds(&field, Some(Axis::Z)) {
+            let across = flow.given().read(&field, Some(Axis::Z))?;
             if flow.team.any(across.iter().any(|&value| value != 0.0)) {
                 log::warn!(
                     "the file's velocity has a third component, which a plane drops. To keep it, \
@@ -99,7 +102,7 @@ impl Draft<'_> {
         let hint = ". The Taylor-Green vortex is solenoidal only with the same length and cells \
             along x and y";
         self.add_given_velocity(hint, |flow, axis| {
-            flow.sampled("initial.kind", Some(axis), |point| {
+            flow.given().sampled("initial.kind", Some(axis), |point| {
                 let factor = |along: Axis| {
                     let angle = TAU * point[along] / flow.grid.length[along];
                     if along == axis { angle.sin() } else { angle.cos() }

@@ -2,17 +2,16 @@
 
 use ndarray::Array3;
 
-use super::Draft;
+use super::{Draft, Given};
 use crate::case::InputPath;
 use crate::error::Result;
 use crate::models::navier_stokes::case::Start;
-use crate::models::navier_stokes::flow::Flow;
 use crate::storage::import::{Field, Import};
 
 impl Draft<'_> {
     pub(super) fn start_scalars(&mut self) -> Result<()> {
         for (number, (_, field)) in self.flow.scalars().into_iter().enumerate() {
-            let Some(values) = self.flow.given_scalar(number)? else { continue };
+            let Some(values) = self.flow.given().scalar(number)? else { continue };
             self.flow.engine.forward(&values, |column, line| {
                 for (wave, &value) in self.flow.symbols.waves(column).zip(line) {
                     let mode = self.modes.field_mut(field, &wave);
@@ -24,10 +23,10 @@ impl Draft<'_> {
     }
 }
 
-impl Flow {
+impl Given<'_> {
     /// A branch goes on with the scalars that it finds. Otherwise a scalar's own start comes first,
     /// and then its namesake in the velocity's file.
-    fn given_scalar(&self, number: usize) -> Result<Option<Array3<f64>>> {
+    pub fn scalar(&self, number: usize) -> Result<Option<Array3<f64>>> {
         let (scalar, initial) = (&self.case.scalars[number], &self.case.initial);
         let [formula_key, path_key, import_key] =
             ["initial", "path", "import"].map(|key| format!("scalars.{number}.{key}"));

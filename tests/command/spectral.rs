@@ -1,0 +1,1 @@
+//! The spectral scheme and the forces of periodic boxes.
