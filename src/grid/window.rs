@@ -123,6 +123,12 @@ impl Window {
         })
     }
 
+    /// The index in y of the line in one `lane` of a `row`, which may be a ghost's.
+    #[inline]
+    pub fn line_at(&self, row: usize, lane: usize) -> isize {
+        (self.layout.y.start + self.strip.start + lane * self.rows + row) as isize - HALO as isize
+    }
+
     /// Replaces one row of the store by `values`, which are overwritten, and its `spare` slot.
     pub fn write(
         &self,

@@ -3,8 +3,10 @@
 //! Only v and w arrive from the transform. u is rebuilt along each line of x by summing the
 //! continuity equation, with its mean from the spare slot of v.
 
-use bytemuck::{cast_slice, cast_slice_mut};
+use bytemuck::{cast, cast_slice, cast_slice_mut};
 
+use super::heights::Heights;
+use super::stencils::splat_times;
 use crate::grid::{Axis, Grid, Line, Phase, Reach, Transform, Window};
 use crate::simd::{Buffer, Pack, Precision, Quad, in_either_precision};
 
@@ -42,6 +44,18 @@ impl<V: Pack> Around<'_, V> {
         self.0[(dz + 1) as usize][(dy + 1) as usize][x + (dx + 1) as usize]
     }
 
+    /// The whole row at an offset in y and z, from x = −1.
+    #[inline(always)]
+    pub fn row(&self, dy: isize, dz: isize) -> &[V] {
+        self.0[(dz + 1) as usize][(dy + 1) as usize]
+    }
+
+    /// All x, at one displacement.
+    #[inline(always)]
+    pub fn line(&self, [dx, dy, dz]: Offset) -> &[V] {
+        &self.row(dy, dz)[(dx + 1) as usize..]
+    }
+
     pub fn copy_to(&self, row: &mut [V]) {
         row.copy_from_slice(&self.0[1][1][1..=row.len()]);
     }
@@ -63,9 +77,11 @@ pub struct RealSpace {
     pub grid: Grid,
     /// `Grid::inverse_spacing`, which is needed for every row.
     pub per_cell: [f64; 3],
+    /// Between walls, where they take the place of the last entry of `per_cell`.
+    pub heights: Option<Heights>,
     pub window: Window,
-    /// A ring of three shelves of u, like the window's.
-    u: Buffer<Quad>,
+    /// A ring of three shelves of u, like the window's. It is taken out while one is rebuilt.
+    u: Option<Buffer<Quad>>,
     shelf_len: usize,
     /// A shelf of w in two dimensions.
     zeros: Buffer<Quad>,
@@ -77,8 +93,9 @@ impl RealSpace {
         Self {
             grid: layout.grid,
             per_cell: layout.grid.inverse_spacing(),
+            heights: None,
             window: Window::new(transform),
-            u: Buffer::zeroed(layout.shelves().min(3) * layout.shelf_len()),
+            u: Some(Buffer::zeroed(layout.shelves().min(3) * layout.shelf_len())),
             shelf_len: layout.shelf_len(),
             zeros: Buffer::zeroed(layout.shelf_len()),
         }
@@ -116,6 +133,62 @@ impl RealSpace {
 
     pub fn rows(&self, plane: isize) -> impl Iterator<Item = Row> + use<> {
         (0..self.window.rows).map(move |row| Row { plane, row })
+    }
+
+    /// The index along the last axis of one `lane` of a row, or of the cell that it is an image of.
+    #[inline]
+    pub fn level(&self, Row { plane, row }: Row, lane: usize) -> usize {
+        let index = match self.grid.dimensions {
+            2 => self.window.line_at(row, lane),
+            _ => self.window.layout.z.start as isize + plane,
+        };
+        index.rem_euclid(self.grid.depth() as isize) as usize
+    }
+
+    /// A `value` that depends on the level, in each lane of a row between walls.
+    #[inline(always)]
+    pub fn by_level<P: Pack>(&self, here: Row, value: impl Fn(&Heights, usize) -> f64) -> P {
+        let heights = self.heights.as_ref().expect("there are walls");
+        if self.grid.dimensions == 3 {
+            return P::splat(value(heights, self.level(here, 0)));
+        }
+        let mut lanes = Quad::default();
+        for lane in 0..P::WIDTH {
+            lanes.set_lane(P::PRECISION, lane, value(heights, self.level(here, lane)));
+        }
+        cast(lanes)
+    }
+
+    /// `factor` over the sides of a row's cells.
+    #[inline(always)]
+    pub fn per_side<P: Pack>(&self, here: Row, factor: f64) -> [P; 3] {
+        self.per_length(here, factor, |heights| &heights.cells)
+    }
+
+    /// `factor` over the distances from a row's centres to those behind them.
+    #[inline(always)]
+    pub fn per_gap<P: Pack>(&self, here: Row, factor: f64) -> [P; 3] {
+        self.per_length(here, factor, |heights| &heights.gaps)
+    }
+
+    #[inline(always)]
+    fn per_length<P: Pack>(&self, here: Row, factor: f64, of: fn(&Heights) -> &[f64]) -> [P; 3] {
+        let [x, y, z] = splat_times(self.per_cell, factor);
+        if self.heights.is_none() {
+            return [x, y, z];
+        }
+        let last = self.by_level(here, |heights, level| factor / of(heights)[level]);
+        if self.grid.dimensions == 2 { [x, last, z] } else { [x, y, last] }
+    }
+
+    /// Twice the share that the cells behind and ahead have of the volume around a face.
+    #[inline(always)]
+    pub fn shares<P: Pack>(&self, here: Row, face: Axis) -> [P; 2] {
+        if self.heights.is_none() || face != self.grid.last_axis() {
+            return [P::splat(1.0); 2];
+        }
+        let ahead: P = self.by_level(here, |heights, at| heights.cells[at] / heights.gaps[at]);
+        [P::splat(2.0) - ahead, ahead]
     }
 
     /// The three components around a row of the plane being visited.
@@ -158,7 +231,7 @@ impl RealSpace {
 
     #[inline(always)]
     fn u_shelf(&self, plane: isize) -> &[Quad] {
-        &self.u[self.u_start(plane)..][..self.shelf_len]
+        &self.u.as_ref().expect("it is in place")[self.u_start(plane)..][..self.shelf_len]
     }
 
     #[inline(always)]
@@ -167,26 +240,24 @@ impl RealSpace {
     }
 
     fn rebuild_u(&mut self, plane: isize) {
-        let (start, window) = (self.u_start(plane), &self.window);
-        let w = match self.grid.dimensions {
-            3 => [window.shelf(1, plane), window.shelf(1, plane + 1)],
-            _ => [&*self.zeros; 2],
-        };
-        let u = &mut self.u[start..][..self.shelf_len];
-        sum_continuity(window.precision, window, window.shelf(0, plane), w, u);
-        window.wrap_rows(u);
+        let (start, mut ring) = (self.u_start(plane), self.u.take().expect("it is put back"));
+        let u = &mut ring[start..][..self.shelf_len];
+        sum_continuity(self.window.precision, self, plane, u);
+        self.window.wrap_rows(u);
+        self.u = Some(ring);
     }
 }
 
 in_either_precision! {
     /// u[x + 1] = u[x] − Δx (∂v/∂y + ∂w/∂z), in each row of a shelf.
-    fn sum_continuity<P>(window: &Window, v: &[Quad], w: [&[Quad]; 2], u: &mut [Quad]) {
-        let grid = &window.layout.grid;
-        let (nx, [dx, ..], [_, per_dy, per_dz]) =
-            (grid.cells[0], grid.spacing(), grid.inverse_spacing());
-        let (len, per_y, per_z) = (Line::len(nx), P::splat(-dx * per_dy), P::splat(-dx * per_dz));
-        let (v, u) = (cast_slice::<Quad, P>(v), cast_slice_mut::<Quad, P>(u));
-        for start in (1..=window.rows).map(|row| row * len + Line::FIRST) {
+    fn sum_continuity<P>(space: &RealSpace, plane: isize, u: &mut [Quad]) {
+        let (nx, [dx, ..]) = (space.grid.cells[0], space.grid.spacing());
+        let (len, w) = (Line::len(nx), [space.w_shelf(plane), space.w_shelf(plane + 1)]);
+        let v = cast_slice::<Quad, P>(space.window.shelf(0, plane));
+        let u = cast_slice_mut::<Quad, P>(u);
+        for here in space.rows(plane) {
+            let (start, [_, per_y, per_z]) =
+                ((here.row + 1) * len + Line::FIRST, space.per_side::<P>(here, -dx));
             let (v_here, v_next) = (&v[start..][..nx], &v[start + len..][..nx]);
             let w_here = &cast_slice::<Quad, P>(w[0])[start..][..nx];
             let w_next = &cast_slice::<Quad, P>(w[1])[start..][..nx];

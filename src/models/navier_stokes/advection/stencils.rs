@@ -22,6 +22,26 @@ pub fn momentum<V: Pack>(u: &[Around<V>; 3], x: usize, a: Axis, per_cell: &[V; 3
     carried(u, x, a, Axis::Z).mul_add(per_cell[2], in_plane)
 }
 
+/// The same for the component along the last axis, where the cells behind and ahead of its face have
+/// unequal `shares` of the flux through its sides. `per_gap` is 1/(4Δ), with the face's gap for Δ.
+#[inline(always)]
+pub fn stretched_momentum<V: Pack>(
+    u: &[Around<V>; 3],
+    x: usize,
+    a: Axis,
+    (per_gap, [lower, upper]): (&[V; 3], [V; 2]),
+) -> V {
+    let mut sum = carried(u, x, a, a) * per_gap[a];
+    for b in a.others() {
+        let (behind, ahead) = (moved(HERE, b, -1), moved(HERE, b, 1));
+        let inflow = u[b].at(x, moved(HERE, a, -1)).mul_add(lower, u[b].at(x, HERE) * upper);
+        let outflow = u[b].at(x, moved(ahead, a, -1)).mul_add(lower, u[b].at(x, ahead) * upper);
+        let net = outflow.mul_add(u[a].at(x, ahead), -(inflow * u[a].at(x, behind)));
+        sum = net.mul_add(per_gap[b], sum);
+    }
+    sum
+}
+
 /// Σ |u_a|/Δ_a on a cell's low faces.
 #[inline(always)]
 pub fn crossing_rate<V: Pack>(u: &[Around<V>; 3], x: usize, per_cell: &[V; 3]) -> V {
