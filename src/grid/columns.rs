@@ -5,7 +5,7 @@ use bytemuck::{cast, cast_slice_mut};
 
 use super::fft::{Direction, Fft};
 use super::transpose::{LAG, Transpose, in_store_order};
-use super::{Layout, Phase, Pillar, Planes, Spot, Stopwatch};
+use super::{Axis, Layout, Phase, Pillar, Planes, Spot, Stopwatch};
 use crate::parallel::{Relay, Way};
 use crate::simd::{Buffer, Cx, Four, LANES, Precision, in_either_precision};
 
@@ -67,8 +67,8 @@ pub(super) struct Columns {
     pub kys: Vec<usize>,
     /// `[field][kz]`, or `[field][ky]` in a plane.
     lines: Buffer<Cx>,
-    /// A plane's column.
-    column: Vec<Cx>,
+    /// The kept modes of a column, unless those are the whole of `lines`.
+    column: Buffer<Cx>,
 }
 
 impl Columns {
@@ -80,7 +80,7 @@ impl Columns {
             z: Fft::new(depth),
             kys: in_store_order(kys, positions),
             lines: Buffer::zeroed(fields * depth),
-            column: vec![Cx::default(); fields],
+            column: Buffer::zeroed(fields * layout.grid.modes()[2]),
         }
     }
 
@@ -141,7 +141,7 @@ impl Columns {
                 }
                 stopwatch.lap(Phase::TransformZ);
                 let column = layout.column_of(block * LANES, ky).expect("it is this rank's");
-                self.show(column, |column, lines| visit(column, lines, stopwatch));
+                self.show(column, pass, |column, lines| visit(column, lines, stopwatch));
                 stopwatch.lap(Phase::Solve);
                 (0..pass.gives).for_each(|field| self.give(&place, pass.precision, field));
                 number += 1;
@@ -153,17 +153,37 @@ impl Columns {
         stopwatch.lap(Phase::TransformZ);
     }
 
-    fn show(&mut self, first: Column, mut visit: impl FnMut(Column, &mut [Cx])) {
-        let depth = self.layout.grid.depth();
-        if self.layout.grid.dimensions == 3 {
-            return visit(first, &mut self.lines);
+    fn show(&mut self, first: Column, pass: Pass, mut visit: impl FnMut(Column, &mut [Cx])) {
+        let grid = self.layout.grid;
+        let (depth, kept) = (grid.depth(), grid.modes()[grid.last_axis()]);
+        // The kept modes are at the two ends of a line.
+        let low = kept / 2 + 1;
+        let dropped = low..low + depth - kept;
+        if grid.dimensions == 2 {
+            for (ky, place) in grid.places_in_a_line(Axis::Y).enumerate() {
+                let modes = self.column.iter_mut().zip(self.lines.chunks(depth));
+                modes.for_each(|(mode, line)| *mode = line[place]);
+                visit(Column { number: first.number + ky, ky, ..first }, &mut self.column);
+                let modes = self.column.iter().zip(self.lines.chunks_mut(depth));
+                modes.for_each(|(mode, line)| line[place] = *mode);
+            }
+        } else if dropped.is_empty() {
+            visit(first, &mut self.lines);
+        } else {
+            let lines = self.lines.chunks(depth).take(pass.takes);
+            for (modes, line) in self.column.chunks_mut(kept).zip(lines) {
+                modes[..low].copy_from_slice(&line[..low]);
+                modes[low..].copy_from_slice(&line[dropped.end..]);
+            }
+            visit(first, &mut self.column);
+            let lines = self.lines.chunks_mut(depth).take(pass.gives);
+            for (modes, line) in self.column.chunks(kept).zip(lines) {
+                line[..low].copy_from_slice(&modes[..low]);
+                line[dropped.end..].copy_from_slice(&modes[low..]);
+            }
         }
-        for ky in 0..depth {
-            let modes = self.column.iter_mut().zip(self.lines.chunks(depth));
-            modes.for_each(|(mode, line)| *mode = line[ky]);
-            visit(Column { number: first.number + ky, ky, ..first }, &mut self.column);
-            let modes = self.column.iter().zip(self.lines.chunks_mut(depth));
-            modes.for_each(|(mode, line)| line[ky] = *mode);
+        for line in self.lines.chunks_mut(depth).take(pass.gives) {
+            line[dropped.clone()].fill(Cx::default());
         }
     }
 

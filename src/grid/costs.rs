@@ -46,7 +46,7 @@ fn work(layout: &Layout, cut: Cut) -> f64 {
         Cut::Anywhere => {
             let of_host = grid.blocks() * grid.breadth() * partition.planes_of(layout.host).len();
             0.4 * of_host as f64 / partition.hosts[layout.host] as f64
-                + 0.6 * (layout.columns() * grid.cells[2]) as f64
+                + 0.6 * (layout.columns() * grid.modes()[2]) as f64
         }
     };
     0.5 * (real + modes * (2 * LANES) as f64)

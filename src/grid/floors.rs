@@ -27,6 +27,7 @@ pub fn transforms_in_cache(layout: &Layout, with_last_axis: bool) -> f64 {
         once * grid.slots() as f64 / (len * precision.lanes()) as f64
     };
     let along_z = if with_last_axis { complex(grid.depth(), Precision::Double) } else { 0.0 };
+    let along_z = along_z * grid.mode_breadth() as f64 / grid.breadth() as f64;
     let lines = (layout.y.len() * layout.z.len()) as f64;
     lines * (along_x / precision.lanes() as f64 + complex(grid.breadth(), precision) + along_z)
 }

@@ -52,7 +52,7 @@ impl Layout {
             parts,
             y: ys.start + y.start..ys.start + y.end,
             z: zs.start + z.start..zs.start + z.end,
-            ky: if is_plane { 0..grid.cells[1] } else { ky },
+            ky: if is_plane { 0..grid.modes()[1] } else { ky },
             blocks,
         }
     }

@@ -1,7 +1,8 @@
 //! How the grid is dealt out to hosts, and in what portions the hosts work through it.
 //!
-//! The transform in x keeps kx = 0 to nx/2, in *slots* 1 to nx/2 + 1. Slot 0 carries one more real
-//! number for each line, free for the caller. Four slots make a *block*. A *unit* is the blocks
+//! The transform in x keeps kx = 0 to nx/2, or to under nx/3, in *slots* from 1 on. Slot 0 carries
+//! one more real number for each line, free for the caller.
+//! Four slots make a *block*. A *unit* is the blocks
 //! that share a cache line: one, or two in single precision. The units are dealt round into
 //! *chunks*, and a solve finishes one chunk while it is in cache and sends it during the next.
 //!
@@ -79,7 +80,7 @@ impl Partition {
             hosts,
             chunks: 1,
             process_grid,
-            mode_parts: best_parts(ranks, [grid.blocks(), grid.breadth()]),
+            mode_parts: best_parts(ranks, [grid.blocks(), grid.mode_breadth()]),
         };
         partition.chunks = partition.choose_chunks(cut);
         partition
@@ -132,7 +133,7 @@ impl Partition {
 
     /// The blocks and the ky that a rank has in Fourier space, with ranks counted host by host.
     pub(super) fn modes(&self, rank: usize) -> [Range<usize>; 2] {
-        rectangle([self.grid.blocks(), self.grid.breadth()], self.mode_parts, rank)
+        rectangle([self.grid.blocks(), self.grid.mode_breadth()], self.mode_parts, rank)
     }
 
     fn tile_parts(&self, host: usize) -> [usize; 2] {

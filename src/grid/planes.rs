@@ -4,9 +4,10 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use super::fft::{Direction, Fft};
+use super::geometry::{Axis, Grid};
 use super::store::{Sheet, Store};
 use crate::parallel::{Host, share};
-use crate::simd::Precision;
+use crate::simd::{Cx, LANES, Precision};
 
 pub struct Planes {
     pub host: Rc<Host>,
@@ -14,16 +15,26 @@ pub struct Planes {
     pub y: AlongY,
 }
 
-pub struct AlongY(Fft);
+pub struct AlongY {
+    fft: Fft,
+    positions: Vec<usize>,
+    /// The positions of the modes that are not kept.
+    dropped: Vec<usize>,
+}
 
 impl AlongY {
-    pub(super) fn new(breadth: usize) -> Self {
-        Self(Fft::new(breadth))
+    pub(super) fn new(grid: Grid) -> Self {
+        let fft = Fft::new(grid.breadth());
+        let kept = grid.places_in_a_line(Axis::Y).take(grid.mode_breadth());
+        let positions: Vec<usize> = kept.map(|place| fft.scrambled[place]).collect();
+        let first = positions.len() / 2 + 1;
+        let dropped = fft.scrambled[first..][..grid.breadth() - positions.len()].to_vec();
+        Self { fft, positions, dropped }
     }
 
-    /// The position of each ky along a line.
+    /// The position of each kept ky along a line.
     pub fn positions(&self) -> &[usize] {
-        &self.0.scrambled
+        &self.positions
     }
 
     /// Transforms the line at `offset` in some `planes`, and meanwhile asks for those that follow.
@@ -35,22 +46,44 @@ impl AlongY {
         offset: usize,
         planes: Range<usize>,
     ) {
-        let len = self.positions().len();
+        let len = self.fft.scrambled.len();
         if len == 1 {
             return;
         }
         for plane in planes {
-            self.0.ahead = sheet.runs_ahead(offset, len, plane + 1..plane + 2);
+            self.fft.ahead = sheet.runs_ahead(offset, len, plane + 1..plane + 2);
             let line = sheet.run(offset, len, plane);
             match direction {
-                Direction::Forward => self.0.scrambling(precision, direction, line),
-                Direction::Backward => self.0.unscrambling(precision, direction, line),
+                Direction::Forward => self.fft.scrambling(precision, direction, line),
+                Direction::Backward => {
+                    self.dropped.iter().for_each(|&position| line[position] = Cx::default());
+                    self.fft.unscrambling(precision, direction, line);
+                }
             }
         }
     }
 }
 
 impl Planes {
+    /// Clears what no real field has, from this rank's share of the first so many `fields` of one
+    /// chunk: the imaginary parts, at each y, of the spare slot, of kx = 0 and of kx = nx/2.
+    pub fn make_real(&mut self, fields: usize, chunk: usize) {
+        let (slab, mates) = (&self.store.slab, &self.host.mates);
+        let (grid, mine) =
+            (slab.partition.grid, share(slab.planes.len(), mates.size(), mates.rank()));
+        let slots = [0, 1, if grid.modes()[0].is_multiple_of(2) { grid.slots() - 1 } else { 0 }];
+        for slot in slots.into_iter().filter(|slot| slab.partition.chunk_of(slot / LANES) == chunk)
+        {
+            let offset = slab.spot(Precision::Double, slot / LANES, 0).offset;
+            for (field, plane) in ndarray::indices([fields, mine.len()]) {
+                let mut sheet = self.store.sheet(Precision::Double, field, chunk);
+                let line =
+                    sheet.run(offset, grid.breadth(), slab.planes.start + mine.start + plane);
+                line.iter_mut().for_each(|four| four.im.0[slot % LANES] = 0.0);
+            }
+        }
+    }
+
     /// Transforms this rank's share of the first so many `fields` of one chunk.
     pub fn transform(
         &mut self,

@@ -14,7 +14,9 @@ pub(super) type Tracks = [Track; MOST_LANES];
 pub(super) struct Rows {
     x: RealFft,
     slots: Buffer<Cx>,
+    /// The slots that the store keeps, and those that a line's transform has.
     used_slots: usize,
+    all_slots: usize,
     /// Stands for every place of a lane that holds no line.
     nowhere: Buffer<Cx>,
 }
@@ -22,10 +24,12 @@ pub(super) struct Rows {
 impl Rows {
     pub fn new(slab: &Slab) -> Self {
         let grid = slab.partition.grid;
+        let all_slots = grid.cells[0] / 2 + 2;
         Self {
             x: RealFft::new(grid.cells[0]),
-            slots: Buffer::zeroed(grid.slots().next_multiple_of(MOST_LANES)),
+            slots: Buffer::zeroed(all_slots.next_multiple_of(MOST_LANES)),
             used_slots: grid.slots(),
+            all_slots,
             nowhere: Buffer::zeroed(1),
         }
     }
@@ -48,7 +52,9 @@ impl Rows {
         values: &mut [Quad],
     ) -> Quad {
         collect(precision, slab.places(precision), tracks, &mut self.slots);
-        self.x.backward(precision, &self.slots[1..self.used_slots], values);
+        let padding = self.used_slots..self.used_slots.next_multiple_of(precision.lanes());
+        self.slots[padding].fill(Cx::default());
+        self.x.backward(precision, &self.slots[1..self.all_slots], values);
         self.slots[0].re
     }
 
@@ -62,7 +68,7 @@ impl Rows {
         spare: Quad,
     ) {
         self.slots[0] = Cx { re: spare, im: Quad::default() };
-        self.x.forward(precision, values, &mut self.slots[1..self.used_slots]);
+        self.x.forward(precision, values, &mut self.slots[1..self.all_slots]);
         self.slots[self.used_slots..].fill(Cx::default());
         spread(precision, &self.slots, slab.places(precision), tracks);
     }

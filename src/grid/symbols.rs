@@ -38,7 +38,7 @@ pub struct Wave<'a> {
 
 impl Symbols {
     pub fn new(grid: Grid) -> Self {
-        let nx = grid.cells[0];
+        let nx = grid.modes()[0];
         let block = |block: usize| {
             let kx =
                 from_fn(|lane| (block * LANES + lane).checked_sub(1).filter(|&kx| 2 * kx <= nx));
@@ -57,8 +57,9 @@ impl Symbols {
                 weight: real(&|kx| if kx == 0 || 2 * kx == nx { 1.0 } else { 2.0 }),
             }
         };
-        let along =
-            |axis: Axis| (0..grid.cells[axis]).map(|index| grid.difference(axis, index)).collect();
+        let along = |axis: Axis| {
+            (0..grid.modes()[axis]).map(|index| grid.difference(axis, index)).collect()
+        };
         Self {
             grid,
             x: (0..grid.blocks()).map(block).collect(),
@@ -105,11 +106,18 @@ impl Symbols {
         Cx { re: Quad(angle.0.map(f64::cos)), im: Quad(angle.0.map(f64::sin)) }
     }
 
-    /// The symbol of (f[i] + f[i + 1])/2.
+    /// The symbol of (f[i] + f[i + 1])/2 on a staggered grid.
     #[inline]
     pub fn average(&self, wave: &Wave, axis: Axis) -> Cx {
         Cx::splat(Complex64::ONE)
             + wave.difference[axis].scale(Quad::splat(0.5 * self.grid.spacing()[axis]))
+    }
+
+    /// What brings a field from the low side of its cell along `axis` to the level of the centre,
+    /// where the scheme multiplies it with others. Spectral fields are all in one place already.
+    #[inline]
+    pub fn to_centre(&self, wave: &Wave, axis: Axis) -> Cx {
+        if self.grid.is_spectral() { Cx::splat(Complex64::ONE) } else { self.average(wave, axis) }
     }
 }
 

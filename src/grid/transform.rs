@@ -6,14 +6,14 @@ use ndarray::{Array3, ArrayView3, s};
 
 use super::columns::Columns;
 use super::planes::AlongY;
-use super::rows::{Rows, Tracks};
+use super::rows::Rows;
 use super::store::Store;
 use super::transpose::{LAG, Transpose};
 use super::{
-    Column, Direction, End, Layout, Pass, Phase, Planes, Reach, Shipping, Slab, Stopwatch,
+    Column, Direction, End, Layout, Pass, Phase, Planes, Points, Reach, Shipping, Slab, Stopwatch,
 };
 use crate::parallel::Host;
-use crate::simd::{Cx, LANES, Pack, Precision, Quad};
+use crate::simd::{Buffer, Cx, Pack, Precision, Quad};
 
 /// What a transform must have room for.
 #[derive(Clone)]
@@ -30,6 +30,8 @@ pub struct Transform {
     pub stopwatch: Stopwatch,
     pub planes: Planes,
     pub(super) rows: Rows,
+    /// One row of each field in real space.
+    pub(super) points: Buffer<Quad>,
     columns: Columns,
     transpose: Transpose,
 }
@@ -38,7 +40,7 @@ impl Transform {
     /// None on all ranks if any host cannot share so much memory.
     pub fn new(layout: &Layout, host: &Rc<Host>, fields: &Fields) -> Option<Self> {
         let slab = Slab::new(&layout.partition, layout.host, &fields.reaches);
-        let (rows, y) = (Rows::new(&slab), AlongY::new(layout.grid.breadth()));
+        let (rows, y) = (Rows::new(&slab), AlongY::new(layout.grid));
         let annex_chunks = if host.is_alone() { 1 } else { LAG + 1 };
         let store = Store::new(host, slab, fields.most_taken - fields.reaches.len(), annex_chunks)?;
         let shipping = Shipping::new(&layout.partition, layout.host, fields.most_taken);
@@ -48,13 +50,14 @@ impl Transform {
             transpose: Transpose::new(host, shipping, y.positions())?,
             columns: Columns::new(layout, fields.most_taken, y.positions()),
             planes: Planes { host: host.clone(), store, y },
+            points: Buffer::zeroed(fields.reaches.len() * Points::stride(layout.grid)),
             rows,
         })
     }
 
     /// For each ky, how many columns further on is the one that a pass visits next.
     pub fn strides_of_a_pass(&self) -> Vec<isize> {
-        let mut strides = vec![1; self.layout.grid.cells[1]];
+        let mut strides = vec![1; self.layout.grid.modes()[1]];
         for pair in self.columns.kys.windows(2) {
             strides[pair[0]] = pair[1] as isize - pair[0] as isize;
         }
@@ -90,13 +93,14 @@ impl Transform {
 
     /// Shows `visit` the modes of a whole `field`, given as this rank's `[z][y][x]`.
     pub fn forward(&mut self, field: ArrayView3<f64>, mut visit: impl FnMut(Column, &[Cx])) {
-        self.each_row(|rows, slab, tracks, values, (plane, lines)| {
-            for (lane, line) in field.slice(s![plane, lines, ..]).outer_iter().enumerate() {
+        self.sweep_points(Precision::Double, 0..0, 1, &mut |mut points| {
+            let lines = field.slice(s![points.plane, points.lines.clone(), ..]);
+            for (lane, line) in lines.outer_iter().enumerate() {
+                let [values] = points.fields::<Quad, 1>([0]);
                 values.iter_mut().zip(line).for_each(|(four, &value)| four.0[lane] = value);
             }
-            rows.write(slab, Precision::Double, tracks, values, Quad::default());
         });
-        let (nz, cells) = (self.layout.grid.cells[2], self.layout.grid.cell_count());
+        let (nz, cells) = (self.layout.grid.modes()[2], self.layout.grid.cell_count());
         self.pass(Pass::in_doubles(1, 0), |column, modes, _| {
             modes[..nz].iter_mut().for_each(|mode| *mode = mode.scale(Quad::splat(cells.recip())));
             visit(column, &modes[..nz]);
@@ -105,29 +109,17 @@ impl Transform {
 
     /// Sets `field`, this rank's `[z][y][x]`, to the real field that a pass gave first.
     pub fn read(&mut self, field: &mut Array3<f64>) {
-        self.each_row(|rows, slab, tracks, values, (plane, lines)| {
-            rows.read(slab, Precision::Double, tracks, values);
-            for (lane, line) in field.slice_mut(s![plane, lines, ..]).outer_iter_mut().enumerate() {
+        self.read_field(0, field);
+    }
+
+    /// The same for any field, by its `number`. The store is left as it is.
+    pub fn read_field(&mut self, number: usize, field: &mut Array3<f64>) {
+        self.sweep_points(Precision::Double, number..number + 1, 0, &mut |mut points| {
+            let mut lines = field.slice_mut(s![points.plane, points.lines.clone(), ..]);
+            let [values] = points.fields::<Quad, 1>([number]);
+            for (lane, line) in lines.outer_iter_mut().enumerate() {
                 line.into_iter().zip(&*values).for_each(|(value, four)| *value = four.0[lane]);
             }
         });
-    }
-
-    /// Shows `visit` this rank's lines of the first field, four neighbours at a time.
-    fn each_row(
-        &mut self,
-        mut visit: impl FnMut(&mut Rows, &Slab, &Tracks, &mut [Quad], (usize, std::ops::Range<usize>)),
-    ) {
-        let (Layout { y, z, grid, .. }, store) = (&self.layout, &self.planes.store);
-        let mut values = vec![Quad::default(); grid.cells[0]];
-        for (plane, first) in ndarray::indices([z.len(), y.len().div_ceil(LANES)]) {
-            let lines = first * LANES..y.len().min((first + 1) * LANES);
-            let mut tracks = self.rows.no_tracks();
-            for (track, line) in tracks.iter_mut().zip(lines.clone()) {
-                *track = store.track(0, (y.start + line) as isize, (z.start + plane) as isize);
-            }
-            visit(&mut self.rows, &store.slab, &tracks, &mut values, (plane, lines));
-        }
-        self.meet();
     }
 }

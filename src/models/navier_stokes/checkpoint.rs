@@ -8,7 +8,6 @@ use super::modes::{Modes, StoredModes};
 use crate::error::Result;
 use crate::grid::Axis;
 use crate::simd::LANES;
-use crate::storage::import::Location;
 use crate::storage::{Reader, Writer};
 
 impl Flow {
@@ -27,7 +26,7 @@ impl Flow {
         file.list("noise/draws", &[self.draws])?;
         self.forcing.save(file)?;
         self.pace.save(file)?;
-        Location::Faces.record(file)?;
+        self.case.location().record(file)?;
         if let Some(thermostat) = &self.thermostat {
             file.list("reversible", &[thermostat.target, thermostat.viscosity])?;
         }
@@ -80,7 +79,7 @@ impl Flow {
                 Ok(())
             });
         }
-        let (layout, nz) = (self.layout(), self.grid.cells[2]);
+        let (layout, nz) = (self.layout(), self.grid.modes()[2]);
         let mut modes = Modes::zeroed(layout, self.case.fields());
         let mut pieces = fields.flat_map(|field| layout.blocks.clone().map(move |at| (field, at)));
         self.team.agree(pieces.try_for_each(|(field, block)| {

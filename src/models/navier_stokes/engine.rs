@@ -13,7 +13,8 @@ use super::case::Case;
 use super::modes::{Fields, Modes};
 use super::solvers::{self, Showing, Solve, Solver};
 use super::species::Species;
-use crate::grid::{Axis, Column, Layout, Transform};
+use super::spectral::{self, Products};
+use crate::grid::{Axis, Column, Layout, Points, Transform};
 use crate::models::Named;
 use crate::parallel::{Host, Team, Traffic};
 use crate::simd::{Cx, Precision, Quad};
@@ -23,8 +24,13 @@ pub struct Engine {
     transform: Transform,
     /// The precision in which the transform holds the state, if it does.
     holds: Option<Precision>,
-    space: RealSpace,
-    advection: Advection,
+    real: RealSide,
+}
+
+/// What each scheme does in real space.
+enum RealSide {
+    Stencils(Box<(RealSpace, Advection)>),
+    Points(Products),
 }
 
 impl Engine {
@@ -37,8 +43,14 @@ impl Engine {
             Some(Self {
                 solver: solvers::new(case, species, &transform)?,
                 holds: None,
-                space: RealSpace::new(&transform),
-                advection: Advection::new(case, &layout),
+                real: Products::of(layout.grid, case.fields()).map_or_else(
+                    || {
+                        RealSide::Stencils(
+                            (RealSpace::new(&transform), Advection::new(case, &layout)).into(),
+                        )
+                    },
+                    RealSide::Points,
+                ),
                 transform,
             })
         };
@@ -63,14 +75,19 @@ impl Engine {
         &*self.solver
     }
 
+    /// The state of a case that needs the Fourier solver.
+    pub fn modes(&self) -> &Modes {
+        self.solver.modes().expect("this case runs on `fourier`")
+    }
+
     /// The state, to be changed.
     pub fn solver_mut(&mut self) -> &mut dyn Solver {
         self.holds = None;
         &mut *self.solver
     }
 
-    /// Sweeps real space for the advection, and returns the largest rate Σ |u_a|/Δ_a at which the
-    /// flow crosses one of this rank's cells, if asked. A `solve` must follow.
+    /// Sweeps real space for the advection, and returns this rank's largest crossing rate,
+    /// Σ |u_a|/Δ_a or Σ |u_a| k_max,a, if asked. A `solve` must follow.
     pub fn advect(&mut self, measures_rate: bool) -> f64 {
         self.advect_in(self.layout().partition.precision, measures_rate)
     }
@@ -81,12 +98,53 @@ impl Engine {
         self.holds = Some(self.layout().partition.precision);
     }
 
-    /// Shows `visit` each row of real space, in double precision.
-    pub fn sweep(&mut self, mut visit: impl FnMut(&RealSpace, Row)) {
-        self.prime(Precision::Double);
-        self.space.sweep(&mut self.transform, Precision::Double, false, |space, _, plane| {
+    /// See `Solver::make_real`.
+    pub fn make_real(&mut self) {
+        self.holds = None;
+        self.solver.make_real(&mut self.transform);
+    }
+
+    /// Shows `visit` each row of a staggered grid, in double precision.
+    pub fn sweep(&mut self, visit: impl FnMut(&RealSpace, Row)) {
+        self.sweep_in(Precision::Double, visit);
+    }
+
+    /// The same in the precision of a step, in which the transform is already primed.
+    pub fn sweep_as_stepped(&mut self, visit: impl FnMut(&RealSpace, Row)) {
+        self.sweep_in(self.layout().partition.precision, visit);
+    }
+
+    fn sweep_in(&mut self, precision: Precision, mut visit: impl FnMut(&RealSpace, Row)) {
+        self.prime(precision);
+        let RealSide::Stencils(stencils) = &mut self.real else {
+            unreachable!("the spectral scheme has no stencils")
+        };
+        stencils.0.sweep(&mut self.transform, precision, false, |space, _, plane| {
             space.rows(plane).filter(|_| plane >= 0).for_each(|row| visit(space, row));
         });
+    }
+
+    /// Shows `visit` the points of so many `fields`, whose modes `fill` makes from the velocity's.
+    pub fn visit_points(
+        &mut self,
+        fields: usize,
+        mut fill: impl FnMut(Column, Fields, &mut [Cx]),
+        visit: &mut dyn FnMut(Points),
+    ) {
+        let velocity = 0..self.layout().grid.dimensions - 1;
+        self.show(Showing { fields: velocity, with_advection: false, gives: fields }, &mut fill);
+        self.transform.sweep_points(Precision::Double, 0..fields, 0, visit);
+    }
+
+    /// What `advect` would return in the spectral scheme. The transform is left ready for a step.
+    pub fn spectral_crossing_rate(&mut self) -> f64 {
+        let RealSide::Points(products) = self.real else { return 0.0 };
+        let (precision, mut rate) = (self.layout().partition.precision, 0.0f64);
+        self.prime(precision);
+        self.transform.sweep_points(precision, 0..products.factors(), 0, &mut |mut points| {
+            rate = rate.max(spectral::crossing_rate(precision, &products, &mut points));
+        });
+        rate
     }
 
     /// Room for this rank's block of a real field.
@@ -113,11 +171,23 @@ impl Engine {
     }
 
     pub fn read_component(&mut self, real: &mut Array3<f64>, axis: Axis) {
-        self.evaluate(real, |space, here, row| space.velocity(here)[axis].copy_to(row));
+        match &self.real {
+            RealSide::Stencils(_) => {
+                self.evaluate(real, |space, here, row| space.velocity(here)[axis].copy_to(row))
+            }
+            RealSide::Points(products) => match products.component(axis) {
+                Some(field) => self.read_scalar(real, field),
+                None => real.fill(0.0),
+            },
+        }
     }
 
     pub fn read_scalar(&mut self, real: &mut Array3<f64>, field: usize) {
-        self.evaluate(real, |space, here, row| space.field(field, here).copy_to(row));
+        if let RealSide::Stencils(_) = self.real {
+            return self.evaluate(real, |space, here, row| space.field(field, here).copy_to(row));
+        }
+        self.prime(Precision::Double);
+        self.transform.read_field(field, real);
     }
 
     /// Shows `visit` each of this rank's columns, in which the modes of some `fields` are set.
@@ -170,7 +240,15 @@ impl Engine {
     fn advect_in(&mut self, precision: Precision, measures_rate: bool) -> f64 {
         self.prime(precision);
         self.holds = None;
-        self.advection.sweep(&mut self.space, &mut self.transform, precision, measures_rate)
+        match &mut self.real {
+            RealSide::Points(products) => {
+                products.sweep(&mut self.transform, precision, measures_rate)
+            }
+            RealSide::Stencils(stencils) => {
+                let (space, advection) = &mut **stencils;
+                advection.sweep(space, &mut self.transform, precision, measures_rate)
+            }
+        }
     }
 
     /// This repeats, to the bit, what the last step ended with.

@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use ndarray::Array3;
 
-use super::case::Case;
+use super::case::{Case, ForcingKind};
 use super::engine::Engine;
-use super::forces::Forcing;
+use super::forces::{Band, Forcing, Sampled};
 use super::modes::{Fields, MEAN_LANE, ModeSums, SPARE_LANE};
 use super::pace::Pace;
 use super::reversible::Thermostat;
@@ -14,10 +14,13 @@ use super::solvers::Solve;
 use super::species::Species;
 use crate::error::{Error, Result};
 use crate::grid::{Grid, Layout, Symbols, Wave};
-use crate::models::{Clock, Context};
-use crate::parallel::Team;
+use crate::models::{Clock, Context, start};
+use crate::parallel::{ExactSum, Team};
 use crate::random::{Seeds, Stream};
 use crate::simd::{Cx, Pack, Quad};
+
+/// A force that a step resolves cannot make much of round-off in so many.
+const STEPS_BETWEEN_CLEANINGS: u64 = 32;
 
 pub struct Flow {
     pub case: Case,
@@ -38,9 +41,10 @@ pub struct Flow {
 }
 
 impl Flow {
-    pub fn new(case: &Case, context: &Context) -> Self {
+    /// Collective.
+    pub fn new(case: &Case, context: &Context) -> Result<Self> {
         let (grid, species) = (case.grid(), Species::all(case, context.seeds));
-        Self {
+        let mut flow = Self {
             case: case.clone(),
             grid,
             team: context.team.clone(),
@@ -48,16 +52,19 @@ impl Flow {
             symbols: Symbols::new(grid),
             engine: Engine::new(case, &species, context.team),
             species,
-            forcing: Forcing::new(
-                case.forcing.as_ref(),
-                grid,
-                context.seeds.stream(Stream::Forcing),
-            ),
+            forcing: Forcing::new(case, context.seeds.stream(Stream::Forcing)),
             thermostat: case.fluid.conserve.map(|conserved| Thermostat::new(conserved, grid)),
             draws: 0,
             pace: Pace::new(case, context.shared.time),
             last_step: 0.0,
+        };
+        flow.forcing.band = Band::of(case, flow.layout(), &flow.symbols);
+        let formulas = case.forcing.as_ref().and_then(|forcing| forcing.force.as_ref());
+        if let Some(formulas) = formulas.filter(|_| case.forcing_kind() == ForcingKind::Expression)
+        {
+            flow.forcing.sampled = Some(Sampled::new(&mut flow, formulas)?);
         }
+        Ok(flow)
     }
 
     /// For each stage, a sweep of real space and a solve. Returns the size of the step.
@@ -73,12 +80,23 @@ impl Flow {
             if number > 0 {
                 self.engine.advect(false);
             }
+            if let Some((band, swept)) =
+                self.forcing.band.as_mut().zip(self.engine.solver().swept())
+            {
+                band.follow(&self.symbols, swept, &self.team, (number == 0).then_some(size));
+            }
             self.engine.solve(&Solve { stage, size, draw: self.draws, forcing: &self.forcing });
             self.draws += u64::from(stage.draws_noise());
         }
         self.last_step = size;
         if self.team.any(!self.engine.solver().is_finite()) {
             return Err(Error::blow_up("it is no longer finite"));
+        }
+        self.feed_stiff_band(size)?;
+        if self.engine.solver().swept().is_some()
+            && (clock.step + 1).is_multiple_of(STEPS_BETWEEN_CLEANINGS)
+        {
+            self.engine.make_real();
         }
         self.apply_reversible_viscosity(size)?;
         Ok(size)
@@ -160,13 +178,35 @@ impl Flow {
         });
     }
 
-    /// Shows `visit` this rank's terms of the power ⟨a·u⟩, each with the wave and lane of its mode.
-    pub fn injection(&self, mut visit: impl FnMut(&Wave, usize, f64)) {
-        for (mode, force) in self.forcing.now() {
-            let (wave, lane) = mode.wave(&self.symbols);
-            self.engine.solver().parts_of(mode, &mut |velocity| {
-                visit(&wave, lane, wave.x.weight.0[lane] * (force * velocity.conj()).re)
-            });
+    /// Shows `visit` the kept modes of a real field.
+    pub fn keep_modes(&mut self, values: &Array3<f64>, mut visit: impl FnMut(&Wave, Cx)) -> Kept {
+        let (mut whole, mut kept) = ([ExactSum::ZERO], ModeSums::ZERO);
+        for line in values.rows() {
+            whole[0].add(line.iter().map(|value| value * value).sum());
         }
+        self.engine.forward(values, |column, line| {
+            kept.add(&self.symbols, column, |wave| [line[wave.kz].norm_sqr()]);
+            self.symbols.waves(column).zip(line).for_each(|(wave, &mode)| visit(&wave, mode));
+        });
+        ExactSum::combine(&mut whole, &self.team);
+        Kept { whole: whole[0].value() / self.grid.cell_count(), kept: kept.totals(&self.team)[0] }
+    }
+}
+
+/// The mean square of a real field, and that of its kept modes.
+#[derive(Clone, Copy, Default)]
+pub struct Kept {
+    whole: f64,
+    pub kept: f64,
+}
+
+impl Kept {
+    pub fn and(self, other: Self) -> Self {
+        Self { whole: self.whole + other.whole, kept: self.kept + other.kept }
+    }
+
+    pub fn warn_of_loss(self, what: &str) {
+        let mend = "The spectral scheme keeps waves of over three cells: use more cells";
+        start::warn_of_truncation(1.0 - self.kept / self.whole, what, mend);
     }
 }

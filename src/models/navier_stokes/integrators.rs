@@ -6,7 +6,8 @@
 //! ```
 //!
 //! where σ² is a mode's variance at equilibrium. For the velocity this noise has the same law as
-//! the projected divergence of the random stress (Bell et al., A3, A43 and A44).
+//! the projected divergence of the random stress (Bell et al., A3, A43 and A44). Hyperviscosity adds
+//! its ν_p K²ᵖ to νK² wherever that appears, the noise included.
 
 use super::case::Integrator;
 

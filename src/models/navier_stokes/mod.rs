@@ -1,5 +1,5 @@
 //! The incompressible fluctuating Navier-Stokes equations of Bell, Nonaka, Garcia and Eyink, with
-//! passive scalars, on a periodic staggered grid. `docs/navier-stokes.md` gives the method.
+//! scalars, on a staggered grid or in the [`spectral`] scheme. `docs/navier-stokes.md` gives the method.
 //!
 //! A [`flow::Flow`] steps by sweeping real space for the [`advection`], a few planes at a time, and
 //! handing that to one of two [`solvers`].
@@ -18,6 +18,7 @@ mod particles;
 mod reversible;
 mod solvers;
 mod species;
+mod spectral;
 mod start;
 #[cfg(test)]
 mod tests;
@@ -65,7 +66,7 @@ impl Settings for Case {
         if self.walls.is_some() {
             return walls::build(self, context);
         }
-        let flow = Flow::new(self, context);
+        let flow = Flow::new(self, context)?;
         particles::carried_by(
             NavierStokes { diagnostics: Diagnostics::new(&flow), flow },
             self,
@@ -128,9 +129,17 @@ impl Model for NavierStokes {
         let (stages, layout) = (flow.case.time.integrator.stages().len() as f64, flow.layout());
         // A stage reads and writes the state once, and the transform's store twice.
         let passes = 1.0 + 2.0 / layout.partition.precision.parts() as f64;
-        let memory = passes * stages * floors::memory_pass(layout, &flow.team, fields);
+        let mut memory = passes * stages * floors::memory_pass(layout, &flow.team, fields);
         let once = floors::transforms_in_cache(layout, flow.case.method() == Method::Fourier);
-        let transforms = stages * fields as f64 * once;
+        let mut transforms = stages * fields as f64 * once;
+        if let Some(products) = spectral::Products::of(flow.grid, fields) {
+            // The state has the kept modes, and the store the kept kx of factors and products.
+            let carried = (products.factors() + products.count()) as f64 / (2 * fields) as f64;
+            let stored = flow.grid.modes()[0] as f64 / flow.grid.cells[0] as f64;
+            let kept = flow.grid.mode_count() / flow.grid.cell_count();
+            memory *= (kept + (passes - 1.0) * carried * stored) / passes;
+            transforms *= carried;
+        }
         vec![("memory traffic".into(), memory), ("transforms in cache".into(), transforms)]
     }
 

@@ -56,22 +56,31 @@ impl Pace {
 }
 
 impl Flow {
-    /// The rate at which diffusion changes any field, or 0 where that is known not to matter.
+    /// The rate at which diffusion or buoyancy changes any field, or 0 where that is known not to
+    /// matter.
     pub fn limiting_decay_rate(&mut self, clock: &Clock) -> f64 {
         let pace = &self.pace;
         let is_due = pace.decay_is_close || clock.step.is_multiple_of(STEPS_BETWEEN_MEASURES);
-        if pace.is_adaptive() && pace.is_implicit && is_due { self.decay_rate() } else { 0.0 }
+        let is_implicit = pace.is_implicit;
+        if !(pace.is_adaptive() && is_due && (is_implicit || self.forcing.couplings.is_buoyant())) {
+            return 0.0;
+        }
+        let decay_rate = self.decay_rate();
+        self.buoyancy_frequency().max(if is_implicit { decay_rate } else { 0.0 })
     }
 
     /// The CFL step. A flow near rest has none, so the step is also held to the time in which the
-    /// force or the noise would make it cross a cell, and to a share of each viscous time.
+    /// force or the noise would make it cross a cell, and to a share of each viscous time and of
+    /// the period of an inertial or internal wave.
     pub fn step_limit(&mut self, crossing_rate: f64, decay_rate: f64) -> f64 {
-        let spacing = self.grid.smallest_spacing();
+        let spacing = self.grid.turning_rates().into_iter().fold(0.0, f64::max).recip();
+        let frequency = self.forcing.couplings.frequency();
         let diffusivity =
             self.species.iter().map(|species| species.diffusivity).fold(0.0, f64::max);
         let rates = [
-            crossing_rate,
-            (self.forcing.typical_acceleration() / spacing).sqrt(),
+            crossing_rate + frequency,
+            STEPS_IN_A_DECAY_TIME * frequency,
+            self.forcing.starting_rate(spacing),
             self.case.thermal_speed(self.grid) / spacing,
             10.0 * diffusivity * self.grid.fundamental().powi(2),
         ];

@@ -6,12 +6,17 @@ use super::case::Case;
 use crate::grid::Grid;
 use crate::models::decay::Squares;
 use crate::random::{Seeds, Source, Stream};
+use crate::simd::Pack;
 
 /// The velocity or one scalar: fields that diffuse, and fluctuate, together.
 #[derive(Clone)]
 pub struct Species {
     pub fields: Range<usize>,
     pub diffusivity: f64,
+    /// The velocity's hyperviscosity, as the power of K² and its kinematic coefficient.
+    pub hyper: Option<(usize, f64)>,
+    /// The sums over all modes of K², and of the hyperviscous rate.
+    totals: [f64; 2],
     /// The standard deviation, at equilibrium, of the real part of each free mode.
     pub deviation: f64,
     pub source: Source,
@@ -21,14 +26,26 @@ impl Species {
     /// The velocity, then the scalars.
     pub fn all(case: &Case, seeds: Seeds) -> Vec<Self> {
         let grid = case.grid();
+        let laplacian = match grid.is_spectral() {
+            true => mean_power(grid, 1),
+            // Over the modes of an axis, K² averages 2/Δ².
+            false => grid.inverse_spacing().iter().map(|per_cell| 2.0 * per_cell * per_cell).sum(),
+        };
         let species = |fields: Range<usize>, diffusivity: f64, level: f64, stream: Stream| Self {
             fields,
             diffusivity,
+            hyper: None,
+            totals: [laplacian * grid.mode_count(), 0.0],
             deviation: (0.5 * level / grid.volume()).sqrt(),
             source: seeds.stream(stream),
         };
-        let velocity =
+        let mut velocity =
             species(0..grid.dimensions - 1, case.viscosity(), case.thermal_level(), Stream::Noise);
+        if let Some(hyper) = case.fluid.hyperviscosity {
+            let (order, coefficient) = (*hyper.order, *hyper.coefficient / *case.fluid.density);
+            velocity.hyper = Some((order, coefficient));
+            velocity.totals[1] = coefficient * mean_power(grid, order) * grid.mode_count();
+        }
         let scalars = case.scalars.iter().zip(velocity.fields.end..).map(|(scalar, field)| {
             let stream = Stream::Scalar(name_key(&scalar.name));
             species(field..field + 1, *scalar.diffusivity, *scalar.noise, stream)
@@ -36,15 +53,32 @@ impl Species {
         [velocity].into_iter().chain(scalars).collect()
     }
 
-    /// Each mode but the mean has the same variance. Over those of an axis, K² averages 2/Δ².
+    /// Each mode but the mean has the same variance.
     pub fn equilibrium(&self, grid: Grid) -> Squares {
-        let variance = 2.0 * self.deviation.powi(2) * self.fields.len() as f64;
-        let laplacian: f64 =
-            grid.inverse_spacing().iter().map(|per_cell| 2.0 * per_cell * per_cell).sum();
         Squares {
-            value: (grid.cell_count() - 1.0) * variance,
-            gradient: laplacian * grid.cell_count() * variance,
+            value: (grid.mode_count() - 1.0) * self.variance(),
+            gradient: self.totals[0] * self.variance(),
         }
+    }
+
+    /// What the noise feeds in, and what diffusion takes out at equilibrium.
+    pub fn thermal_dissipation(&self) -> f64 {
+        self.diffusivity * (self.totals[0] * self.variance()) + self.totals[1] * self.variance()
+    }
+
+    fn variance(&self) -> f64 {
+        2.0 * self.deviation.powi(2) * self.fields.len() as f64
+    }
+
+    /// How fast hyperviscosity damps the modes with this `laplacian` K².
+    #[inline(always)]
+    pub fn hyper_rate<V: Pack>(&self, laplacian: V) -> V {
+        let (order, coefficient) = self.hyper.unwrap_or_default();
+        let mut rate = V::splat(coefficient);
+        for _ in 0..order {
+            rate = rate * laplacian;
+        }
+        rate
     }
 
     pub fn is_velocity(&self) -> bool {
@@ -52,11 +86,30 @@ impl Species {
     }
 
     pub fn is_noisy(&self) -> bool {
-        self.deviation * self.diffusivity > 0.0
+        self.deviation * self.diffusivity > 0.0 || self.deviation * self.totals[1] > 0.0
     }
 }
 
+/// The mean over all modes of K² to a `power`, by the binomial theorem from each axis's own means.
+fn mean_power(grid: Grid, power: usize) -> f64 {
+    let mut means = Vec::from_iter((0..=power).map(|power| f64::from(power == 0)));
+    for axis in grid.axes() {
+        let modes = grid.modes()[axis];
+        let squares = Vec::from_iter((0..modes).map(|at| grid.difference(axis, at).norm_sqr()));
+        let own = |power: usize| {
+            squares.iter().map(|square| square.powi(power as i32)).sum::<f64>() / modes as f64
+        };
+        let choose = |n: usize, k: usize| {
+            (0..k).fold(1.0, |ways, at| ways * (n - at) as f64 / (at + 1) as f64)
+        };
+        means = (0..=power)
+            .map(|n| (0..=n).map(|k| choose(n, k) * own(k) * means[n - k]).sum())
+            .collect();
+    }
+    means[power]
+}
+
 /// A scalar's noise is keyed by its name (hashed by FNV-1a), so that adding another leaves it be.
-fn name_key(name: &str) -> u32 {
+pub fn name_key(name: &str) -> u32 {
     name.bytes().fold(0x811c_9dc5, |hash, byte| (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193))
 }

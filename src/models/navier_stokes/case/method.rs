@@ -1,10 +1,11 @@
 //! Which solver a case runs on, and what that asks of the grid.
 
-use super::{Arithmetic, Case, Integrator, Method};
-use crate::grid::{Cut, Fields, Partition};
+use super::{Arithmetic, Case, ForcingKind, Integrator, Method};
+use crate::grid::{Cut, Fields, Partition, Reach};
 use crate::models::navier_stokes::advection::{
     REACH_OF_LAST_COMPONENT, REACH_OF_SCALAR, REACH_OF_V,
 };
+use crate::models::navier_stokes::spectral::Products;
 use crate::simd::Precision;
 
 impl Case {
@@ -14,12 +15,27 @@ impl Case {
 
     /// The setting that only `fourier` offers, if the case has one, and the nearest in `banded`.
     pub fn needs_fourier(&self) -> Option<[&'static str; 2]> {
-        if self.fluid.conserve.is_some() {
-            Some(["fluid.conserve", "fluid.viscosity"])
-        } else {
-            let pair = ["time.integrator = \"rk3\"", "time.integrator = \"rk3-cn\""];
-            (self.time.integrator == Integrator::Rk3).then_some(pair)
-        }
+        let pair = ["time.integrator = \"rk3\"", "time.integrator = \"rk3-cn\""];
+        self.equations_need_fourier().or((self.time.integrator == Integrator::Rk3).then_some(pair))
+    }
+
+    /// The same, for a setting that changes the flow and not only its integration.
+    pub fn equations_need_fourier(&self) -> Option<[&'static str; 2]> {
+        let other_force = "forcing.kind = \"ornstein-uhlenbeck\" or \"taylor-green\"";
+        Some(match self.forcing_kind() {
+            _ if self.walls.is_some() => return None,
+            _ if self.is_spectral() => {
+                ["grid.scheme = \"spectral\"", "grid.scheme = \"staggered\""]
+            }
+            _ if self.fluid.conserve.is_some() => ["fluid.conserve", "fluid.viscosity"],
+            _ if self.fluid.hyperviscosity.is_some() => {
+                ["fluid.hyperviscosity", "fluid.viscosity alone"]
+            }
+            ForcingKind::Band => ["forcing.kind = \"band\"", other_force],
+            ForcingKind::Expression => ["forcing.kind = \"expression\"", other_force],
+            ForcingKind::PressureGradient => ["forcing.kind = \"pressure-gradient\"", other_force],
+            _ => return None,
+        })
     }
 
     pub fn method(&self) -> Method {
@@ -42,6 +58,10 @@ impl Case {
     }
 
     pub fn transformed_fields(&self) -> Fields {
+        if let Some(products) = Products::of(self.grid(), self.fields()) {
+            let reaches = vec![Reach { below: 0, above: 0 }; products.count()];
+            return Fields { most_taken: reaches.len(), reaches };
+        }
         let velocity = &[REACH_OF_V, REACH_OF_LAST_COMPONENT][3 - self.grid.cells.len()..];
         let reaches = [velocity, &vec![REACH_OF_SCALAR; self.scalars.len()]].concat();
         // For its spectra, `banded` transforms the velocity together with its advection.

@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 use super::particles;
 use super::walls::keys::{Fixed, Walls};
 use crate::case::{Count, Expression, InputPath, NonNegative, Positive, Units};
-use crate::grid::{Axis, Grid};
+use crate::grid::{Axis, Grid, Scheme};
 use crate::models::fluid::Conserved;
 use crate::storage::import::{Import, Location};
 
@@ -43,7 +43,37 @@ pub struct Case {
 impl Case {
     pub fn grid(&self) -> Grid {
         let cells: Vec<usize> = self.grid.cells.iter().map(|count| count.0).collect();
-        Grid::new(&cells, &self.grid.length.iter().map(|length| length.0).collect::<Vec<_>>())
+        let length: Vec<f64> = self.grid.length.iter().map(|length| length.0).collect();
+        Grid { scheme: self.grid.scheme, ..Grid::new(&cells, &length) }
+    }
+
+    pub fn is_spectral(&self) -> bool {
+        self.grid.scheme == Scheme::Spectral
+    }
+
+    /// Where the values of the state sit.
+    pub fn location(&self) -> Location {
+        if self.is_spectral() { Location::Points } else { Location::Faces }
+    }
+
+    /// Where those of a snapshot do.
+    pub fn snapshot_location(&self) -> Location {
+        match (self.is_spectral(), self.output.centred) {
+            (false, _) => self.output.location(),
+            (true, false) => Location::Points,
+            (true, true) => Location::Centres,
+        }
+    }
+
+    pub fn forcing_kind(&self) -> ForcingKind {
+        self.forcing.as_ref().map_or(ForcingKind::None, |forcing| forcing.kind)
+    }
+
+    /// A plane has none. Plain staggered cases must ask for it, since their stored runs lack the
+    /// column and must still resume.
+    pub fn reports_helicity(&self) -> bool {
+        let by_default = self.is_spectral() || self.fluid.rotation.is_some();
+        self.grid.cells.len() == 3 && self.diagnostics.helicity.unwrap_or(by_default)
     }
 
     /// The position along `axis` of a face's `index`, which may be fractional. Between stretched
@@ -99,6 +129,8 @@ impl Case {
 pub struct Cells {
     pub cells: Vec<Count>,
     pub length: Vec<Positive>,
+    #[serde(default, skip_serializing_if = "Scheme::is_staggered")]
+    pub scheme: Scheme,
     pub stretching: Option<NonNegative>,
 }
 
@@ -111,6 +143,14 @@ pub struct Fluid {
     #[serde(default)]
     pub temperature: NonNegative,
     pub rotation: Option<Vec<f64>>,
+    pub hyperviscosity: Option<Hyperviscosity>,
+}
+
+/// Adds −`coefficient` (−∇²)^`order` u to the force on a unit of volume.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+pub struct Hyperviscosity {
+    pub order: Count,
+    pub coefficient: NonNegative,
 }
 
 fn one() -> Positive {
@@ -129,6 +169,8 @@ pub struct Forcing {
     pub acceleration: Option<Vec<f64>>,
     pub velocity: Option<Vec<f64>>,
     pub force: Option<Vec<Expression>>,
+    pub band: Option<[NonNegative; 2]>,
+    pub power: Option<Positive>,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -139,6 +181,7 @@ pub enum ForcingKind {
     TaylorGreen,
     PressureGradient,
     FlowRate,
+    Band,
     Expression,
     None,
 }
@@ -245,12 +288,18 @@ pub enum Arithmetic {
 pub struct Diagnostics {
     pub distributions: bool,
     pub structure_factor: bool,
+    pub helicity: Option<bool>,
     pub gamma: Positive,
 }
 
 impl Default for Diagnostics {
     fn default() -> Self {
-        Self { distributions: false, structure_factor: false, gamma: Positive(0.85) }
+        Self {
+            distributions: false,
+            structure_factor: false,
+            helicity: None,
+            gamma: Positive(0.85),
+        }
     }
 }
 
@@ -265,7 +314,7 @@ pub struct Output {
 }
 
 impl Output {
-    /// Where the values of a snapshot sit.
+    /// Where the values of a staggered snapshot sit.
     pub fn location(&self) -> Location {
         if self.centred { Location::FaceMeans } else { Location::Faces }
     }

@@ -18,7 +18,7 @@ pub fn make(case: &Case, shared: &Shared, ranks: &Ranks) -> Result<Plan> {
         Shown::Pressure | Shown::Dissipation => 1,
         Shown::Scalars => case.scalars.len(),
     };
-    let mode_numbers = 2.0 * (grid.slots() * grid.cells[1] * grid.cells[2]) as f64;
+    let mode_numbers = 2.0 * (grid.slots() * grid.modes()[1] * grid.modes()[2]) as f64;
     let checkpoint_numbers = (3 + case.scalars.len()) as f64 * grid.cell_count()
         + (case.fields() as f64 + case.tensors()) * mode_numbers;
     let mut plan = Plan {
@@ -53,7 +53,7 @@ fn describe_flow(case: &Case, shared: &Shared, plan: &mut Plan) {
 
     let dissipation = case.predict().dissipation;
     let resolution = grid.nyquist() * kolmogorov_length(case.viscosity(), dissipation);
-    if resolution.is_normal() && grid.dimensions == 3 {
+    if resolution.is_normal() && case.fluid.hyperviscosity.is_none() && grid.dimensions == 3 {
         plan.facts.push(("expected k_max*eta".into(), format!("{resolution:.2} (predicted)")));
         if resolution < 1.0 {
             plan.warnings.push(format!(
@@ -65,11 +65,21 @@ fn describe_flow(case: &Case, shared: &Shared, plan: &mut Plan) {
 }
 
 /// Warnings of what the case asks for and the run will not do.
-fn unmet_requests(case: &Case, shared: &Shared) -> [Option<String>; 4] {
-    let steady = case.forcing.as_ref().filter(|forcing| forcing.kind == ForcingKind::TaylorGreen);
-    let idle = steady.filter(|forcing| forcing.variance.is_some() || forcing.time_scale.is_some());
+fn unmet_requests(case: &Case, shared: &Shared) -> [Option<String>; 5] {
+    let is_random =
+        matches!(case.forcing_kind(), ForcingKind::OrnsteinUhlenbeck | ForcingKind::None);
+    let other = case.forcing.as_ref().filter(|_| !is_random);
+    let idle = other.filter(|forcing| forcing.variance.is_some() || forcing.time_scale.is_some());
     let idle = idle.map(|_| {
         "forcing.variance and forcing.time_scale are only for the random force. Remove them".into()
+    });
+    let highest = case.grid().nyquist();
+    let band = other.and_then(|forcing| forcing.band).filter(|[_, high]| **high > highest);
+    let band = band.map(|_| {
+        format!(
+            "forcing.band reaches past {highest:.4}, beyond which the grid holds only some \
+             directions, so the force is not isotropic. Use more cells, or a lower band"
+        )
     });
     // Under 1% of the spectrum's energy lies beyond twice its peak.
     let highest_peak = case.grid().nyquist() / 2.0;
@@ -81,5 +91,5 @@ fn unmet_requests(case: &Case, shared: &Shared) -> [Option<String>; 4] {
             rounded_down(highest_peak)
         )
     });
-    [case.force().warning, idle, cut, clock::overridden_limit(&shared.time)]
+    [case.force().warning, idle, band, cut, clock::overridden_limit(&shared.time)]
 }

@@ -2,7 +2,7 @@
 
 use super::{Case, ForcingKind, Integrator, Start};
 use crate::case::Time;
-use crate::models::navier_stokes::forces::Forcing;
+use crate::models::navier_stokes::forces::{Couplings, Forcing};
 use crate::models::stability::{Order, Rates, Stability};
 use crate::random::{Seeds, Stream};
 
@@ -28,22 +28,32 @@ impl Case {
 
     /// The force, as it is before any run.
     pub fn force(&self) -> Forcing {
-        Forcing::new(self.forcing.as_ref(), self.grid(), Seeds::default().stream(Stream::Forcing))
+        Forcing::new(self, Seeds::default().stream(Stream::Forcing))
     }
 
     /// The watch on a run's CFL number, and the rates that are predicted for it.
     pub fn stability(&self, time: Time) -> (Stability, Rates) {
         let is_heun = self.time.integrator == Integrator::CrankNicolson;
-        let rates = self.rates(self.predict().speed / self.grid().smallest_spacing());
+        let rates = self.rates(self.predict().speed * self.turning_rate());
         (Stability::new(if is_heun { Order::Second } else { Order::Third }, time, rates), rates)
     }
 
     /// The field that diffuses least is the first to gain. A reversible viscosity takes back
-    /// whatever the velocity gains.
+    /// whatever the velocity gains. Inertial and internal waves turn on top of the `crossing`.
     pub fn rates(&self, crossing: f64) -> Rates {
         let viscosity = self.fluid.conserve.map_or(self.viscosity(), |_| f64::INFINITY);
         let least = self.scalars.iter().map(|scalar| *scalar.diffusivity).fold(viscosity, f64::min);
-        Rates { crossing, viscous: least / self.grid().smallest_spacing().powi(2) }
+        // The bound on Heun's method is C³ ≤ 27ν/(2UΔ) under differences, and 8νk_max/U without.
+        let margin = if self.is_spectral() { 16.0 / 27.0 } else { 1.0 };
+        Rates {
+            crossing: crossing + Couplings::new(self).frequency(),
+            viscous: margin * least * self.turning_rate().powi(2),
+        }
+    }
+
+    /// 1/Δ for the staggered scheme, and k_max for the spectral one, along the finest axis.
+    pub fn turning_rate(&self) -> f64 {
+        self.grid().turning_rates().into_iter().fold(0.0, f64::max)
     }
 
     fn predict_start(&self) -> Prediction {
@@ -71,8 +81,15 @@ impl Case {
         }
     }
 
-    /// The steady state under a random force.
+    /// The steady state under a random force, or one of constant power.
     fn predict_forced(&self) -> Option<Prediction> {
+        let banded = self.forcing.as_ref().filter(|forcing| forcing.kind == ForcingKind::Band);
+        if let Some(([low, _], power)) = banded.and_then(|forcing| forcing.band.zip(forcing.power))
+        {
+            let size = self.size().min(std::f64::consts::TAU / *low);
+            let energy = 0.6 * (*power * size).powf(2.0 / 3.0);
+            return Some(Prediction { dissipation: *power, ..self.turbulence(energy) });
+        }
         let forcing = self
             .forcing
             .as_ref()

@@ -38,7 +38,7 @@ fn traffic(case: &Case, hosts: &[usize]) -> Traffic {
 }
 
 fn bytes(case: &Case, layout: &Layout) -> f64 {
-    let field = layout.columns() as f64 * (layout.grid.cells[2] * size_of::<Cx>()) as f64;
+    let field = layout.columns() as f64 * (layout.grid.modes()[2] * size_of::<Cx>()) as f64;
     // Output takes one real field at a time, and the pressure or a conversion one more.
     let output = 2.0 * field.max(8.0 * layout.real_shape().iter().product::<usize>() as f64);
     let stencils = (5 * layout.shelf_len() * size_of::<Quad>()) as f64;
@@ -79,6 +79,10 @@ fn describe_shares(case: &Case, ranks: &Ranks, layouts: &[Layout], plan: &mut Pl
     let overhead = most(layouts, |layout| imbalance(layout, case.cut()));
     plan.say("process grid", format!("{} x {} ({shape})", parts[0], parts[1]));
     plan.say("solver", if case.method() == Method::Banded { "banded" } else { "fourier" });
+    if case.is_spectral() {
+        let modes = first.grid.axes().map(|axis| first.grid.modes()[axis].to_string());
+        plan.say("kept modes", modes.collect::<Vec<_>>().join(" x "));
+    }
     plan.say("cells on a rank", format!("{nx} x {ny} x {nz} at most"));
     let fact = format!("{overhead:.2} (predicted, from ghost cells and uneven splits)");
     plan.say("work over an even share", fact);
@@ -132,7 +136,17 @@ fn describe_network(case: &Case, ranks: &Ranks, plan: &mut Plan) {
 
     let mut banded = case.clone();
     banded.solver = Some(Solver { method: Method::Banded, ..case.solver.unwrap_or_default() });
-    if case.method() == Method::Fourier && nodes.len() > 1 && case.fluid.conserve.is_none() {
+    if case.method() != Method::Fourier || nodes.len() == 1 {
+        return;
+    }
+    if let Some([setting, _]) = case.equations_need_fourier() {
+        plan.warnings.push(format!(
+            "{setting} needs solver.method = \"fourier\", which on {} nodes sends {} out of a \
+             node in every step. One node would cost fewer core-hours",
+            nodes.len(),
+            human_bytes(sent.bytes as f64)
+        ));
+    } else {
         let mut mend = "Set solver.method = \"banded\"".to_owned();
         if let Some([_, nearest]) = case.needs_fourier() {
             banded.time.integrator = super::Integrator::Rk3Cn;
@@ -148,12 +162,5 @@ fn describe_network(case: &Case, ranks: &Ranks, plan: &mut Plan) {
                 human_bytes(fewer as f64)
             ));
         }
-    } else if case.method() == Method::Fourier && nodes.len() > 1 {
-        plan.warnings.push(format!(
-            "fluid.conserve needs solver.method = \"fourier\", which on {} nodes sends {} out of a \
-             node in every step. One node would cost fewer core-hours",
-            nodes.len(),
-            human_bytes(sent.bytes as f64)
-        ));
     }
 }

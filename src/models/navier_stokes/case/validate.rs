@@ -1,19 +1,27 @@
 //! What the keys must satisfy together.
 
 use crate::case::{Expression, Shared, Variation};
-use crate::error::{Result, require};
+use crate::error::{Error, Result, require};
 use crate::models::fluid::{check_temperature, check_viscosity};
-use crate::models::navier_stokes::case::{Case, ForcingKind, Shown, Start};
-use crate::models::navier_stokes::forces::MOST_TIME_SCALES_IN_A_STEP;
+use crate::models::navier_stokes::case::{Case, Forcing, ForcingKind, Shown, Start};
+use crate::models::navier_stokes::forces::{MOST_TIME_SCALES_IN_A_STEP, Span};
 use crate::models::start::Chosen;
 
 const MOST_CELLS_ALONG_AN_AXIS: usize = 1 << 17;
+const HIGHEST_ORDER: usize = 16;
 const MOST_SCALARS: usize = 64;
 
 pub fn case(case: &Case, shared: &Shared) -> Result<()> {
     grid(case)?;
     fluid(case)?;
+    hyperviscosity(case)?;
+    periodic_only(case)?;
     forcing(case, shared)?;
+    require(
+        case.diagnostics.helicity != Some(true) || case.grid.cells.len() == 3,
+        "diagnostics.helicity",
+        "asks for what a plane does not have. Remove it",
+    )?;
     initial(case)?;
     scalars(case)?;
     require(
@@ -58,6 +66,11 @@ fn grid(case: &Case) -> Result<()> {
         "must lie between 1e-30 and 1e30. Change the units",
     )?;
     let grid = case.grid();
+    require(
+        grid.mode_count() > 1.0,
+        "grid.cells",
+        "leaves the spectral scheme only the mean flow. Give an axis at least 4 cells",
+    )?;
     let span = std::f64::consts::TAU / grid.fundamental() / grid.smallest_spacing();
     let mend = format!(
         "makes the box {span:.0} of its thinnest cells long. Keep that to \
@@ -92,6 +105,57 @@ fn fluid(case: &Case) -> Result<()> {
     )
 }
 
+fn hyperviscosity(case: &Case) -> Result<()> {
+    let Some(hyper) = case.fluid.hyperviscosity else { return Ok(()) };
+    require(
+        *hyper.order <= HIGHEST_ORDER,
+        "fluid.hyperviscosity.order",
+        format!("is the power of the Laplacian, and may be at most {HIGHEST_ORDER}"),
+    )?;
+    // No mode has a K² above 12 times the square of the turning rate.
+    let power = (12.0 * case.turning_rate().powi(2)).powi(*hyper.order as i32);
+    require(
+        power < 1e200 && power * *hyper.coefficient / *case.fluid.density < 1e200,
+        "fluid.hyperviscosity",
+        "damps the shortest waves at a rate that overflows. Lower it, or change the units",
+    )
+}
+
+/// Refuses between walls what needs Fourier modes along every axis.
+fn periodic_only(case: &Case) -> Result<()> {
+    let settings = [
+        (case.is_spectral(), "grid.scheme", "Use \"staggered\""),
+        (case.fluid.hyperviscosity.is_some(), "fluid.hyperviscosity", "Use fluid.viscosity alone"),
+        (case.forcing_kind() == ForcingKind::Band, "forcing.kind", "Use \"expression\""),
+        (case.diagnostics.helicity == Some(true), "diagnostics.helicity", "Remove it"),
+    ];
+    settings.into_iter().try_for_each(|(is_set, key, mend)| {
+        let mend = format!("is set to what only a periodic box offers. {mend}, or remove [walls]");
+        require(!is_set || case.walls.is_none(), key, mend)
+    })
+}
+
+fn band(case: &Case, forcing: &Forcing) -> Result<()> {
+    let mend = "is needed. Add the energy to feed in for each unit of mass and time, such as 0.1";
+    require(forcing.power.is_some(), "forcing.power", mend)?;
+    let (grid, key) = (case.grid(), "forcing.band");
+    let lowest = grid.fundamental();
+    let example = format!("such as [{:.3}, {:.3}]", 0.5 * lowest, 2.5 * lowest);
+    let Some([low, high]) = forcing.band else {
+        return Err(Error::key(key, format!("is needed. Add two wavenumbers, {example}")));
+    };
+    require(*low <= *high, key, format!("must have the lower wavenumber first, {example}"))?;
+    require(
+        Span::new(grid, [*low, *high]).has_a_mode(grid),
+        key,
+        format!(
+            "holds none of the grid's wavenumbers 2πn/L, which run from {lowest:.4} to {:.4} \
+             along the axes. Give a band {example}",
+            grid.nyquist()
+        ),
+    )
+}
+
 fn forcing(case: &Case, shared: &Shared) -> Result<()> {
     let Some(forcing) = &case.forcing else { return Ok(()) };
     let vectors = [
@@ -110,7 +174,18 @@ fn forcing(case: &Case, shared: &Shared) -> Result<()> {
         require(is_used, &key, format!("is only for kind = \"{kind_name}\". Remove it"))?;
         one_for_each_axis(case, &key, entries)?;
     }
+    for (name, is_given) in [("band", forcing.band.is_some()), ("power", forcing.power.is_some())] {
+        let is_used = !is_given || matches!(forcing.kind, ForcingKind::Band | ForcingKind::None);
+        require(is_used, &format!("forcing.{name}"), "is only for kind = \"band\". Remove it")?;
+    }
+    require(
+        forcing.amplitude.is_none()
+            || matches!(forcing.kind, ForcingKind::TaylorGreen | ForcingKind::None),
+        "forcing.amplitude",
+        "is only for kind = \"taylor-green\". Remove it",
+    )?;
     match forcing.kind {
+        ForcingKind::Band => band(case, forcing),
         ForcingKind::OrnsteinUhlenbeck => {
             require(
                 forcing.variance.is_some(),
@@ -121,11 +196,6 @@ fn forcing(case: &Case, shared: &Shared) -> Result<()> {
                 forcing.time_scale.is_some(),
                 "forcing.time_scale",
                 "is needed. Add the correlation time, such as 0.1",
-            )?;
-            require(
-                forcing.amplitude.is_none(),
-                "forcing.amplitude",
-                "is only for kind = \"taylor-green\". Remove it",
             )?;
             let ratio = shared
                 .time
@@ -146,6 +216,12 @@ fn forcing(case: &Case, shared: &Shared) -> Result<()> {
             require(forcing.acceleration.is_some(), "forcing.acceleration", mend)
         }
         ForcingKind::FlowRate => {
+            require(
+                case.walls.is_some(),
+                "forcing.kind",
+                "\"flow-rate\" needs walls: in a periodic box nothing slows the mean flow, so no \
+                 force is needed to hold it. Set initial.mean_velocity, or add [walls]",
+            )?;
             let mend = "is needed. Add the bulk velocity to hold, such as [1, 0, 0]";
             require(forcing.velocity.is_some(), "forcing.velocity", mend)
         }

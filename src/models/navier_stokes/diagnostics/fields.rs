@@ -1,18 +1,21 @@
 //! Snapshots and slices of the chosen fields.
 //!
 //! Velocities lie on the low faces and vorticities on the low edges of their cells, unless
-//! `output.centred` averages them to the centres, where all else lies.
+//! `output.centred` averages them to the centres, where all else lies. The spectral scheme has
+//! every field at the low corners, or shifted exactly to the centres.
 
 use bytemuck::Zeroable;
 use ndarray::{Array3, ArrayView3, Slice};
 
+use super::totals::curl;
 use crate::error::Result;
-use crate::grid::{Axis, Symbols, Wave};
+use crate::grid::{Axis, Grid, Symbols, Wave};
 use crate::models::View;
 use crate::models::navier_stokes::advection::{Around, HERE, moved};
 use crate::models::navier_stokes::advection::{momentum, splat_times};
 use crate::models::navier_stokes::case::{Precision, Shown};
 use crate::models::navier_stokes::flow::Flow;
+use crate::models::navier_stokes::forces::Couplings;
 use crate::simd::{Cx, Pack, Quad};
 use crate::storage::Writer;
 use crate::storage::xdmf::{Mesh, Scene};
@@ -67,7 +70,7 @@ pub fn snapshot(flow: &mut Flow, view: View, file: &mut Writer) -> Result<Scene>
         (cells[across], origin[across], offset[stored_across]) =
             (1, layer as f64 * spacing[across], 0);
     }
-    output.location().record(file)?;
+    flow.case.snapshot_location().record(file)?;
     file.list("grid/origin", &origin)?;
     file.list("grid/spacing", &spacing)?;
 
@@ -88,6 +91,10 @@ pub fn snapshot(flow: &mut Flow, view: View, file: &mut Writer) -> Result<Scene>
         }
     }
     let fields = fields.into_iter().map(|(name, _)| name).collect();
+    if flow.grid.is_spectral() && !output.centred {
+        // A viewer draws each value as the cell around it.
+        flow.grid.axes().for_each(|axis| origin[axis as usize] -= 0.5 * spacing[axis]);
+    }
     Ok(Scene {
         mesh: Mesh::Uniform { cells, origin, spacing },
         fields,
@@ -95,33 +102,51 @@ pub fn snapshot(flow: &mut Flow, view: View, file: &mut Writer) -> Result<Scene>
     })
 }
 
+/// Takes modes from their own places to those of a snapshot.
+#[derive(Clone, Copy)]
+struct Placing {
+    is_centred: bool,
+}
+
+impl Placing {
+    /// For a field that, on a staggered grid, is on the low side of its cell along some `axes`.
+    fn moved(self, symbols: &Symbols, wave: &Wave, axes: &[Axis], mode: Cx) -> Cx {
+        match (self.is_centred, symbols.grid.is_spectral()) {
+            (false, _) => mode,
+            (true, true) => {
+                mode * symbols.shift(wave, symbols.grid.spacing().map(|side| 0.5 * side))
+            }
+            (true, false) => {
+                axes.iter().fold(mode, |mode, &axis| mode * symbols.average(wave, axis))
+            }
+        }
+    }
+}
+
 fn evaluate(flow: &mut Flow, field: Field, values: &mut Array3<f64>) {
-    let is_centred = flow.case.output.centred;
-    let centred = |symbols: &Symbols, wave: &Wave, axes: &[Axis], mode: Cx| {
-        axes.iter()
-            .filter(|_| is_centred)
-            .fold(mode, |mode, &axis| mode * symbols.average(wave, axis))
-    };
+    let placing = Placing { is_centred: flow.case.output.centred };
     match field {
-        Field::Velocity(a) if !is_centred => flow.engine.read_component(values, a),
+        Field::Velocity(a) if !placing.is_centred => flow.engine.read_component(values, a),
         Field::Velocity(a) => {
             flow.realise(values, flow.velocity_fields(), |symbols, state, wave| {
-                centred(symbols, wave, &[a], state.velocity(wave)[a])
+                placing.moved(symbols, wave, &[a], state.velocity(wave)[a])
             })
         }
         Field::Vorticity(a) => {
             flow.realise(values, flow.velocity_fields(), |symbols, state, wave| {
-                let ([b, c], u) = (a.others(), state.velocity(wave));
-                centred(
-                    symbols,
-                    wave,
-                    &[b, c],
-                    wave.backward_difference(b) * u[c] - wave.backward_difference(c) * u[b],
-                )
+                placing.moved(symbols, wave, &a.others(), curl(wave, state.velocity(wave), a))
+            })
+        }
+        Field::Scalar(field) if placing.is_centred && flow.grid.is_spectral() => {
+            flow.realise(values, field..field + 1, |symbols, state, wave| {
+                placing.moved(symbols, wave, &[], state.field(field, wave))
             })
         }
         Field::Scalar(field) => flow.engine.read_scalar(values, field),
-        Field::Pressure => pressure(flow, values),
+        Field::Pressure => pressure(flow, placing, values),
+        Field::Dissipation if flow.grid.is_spectral() => {
+            spectral_dissipation(flow, placing, values)
+        }
         Field::Dissipation => {
             let (per_cell, viscosity) =
                 (splat_times(flow.grid.inverse_spacing(), 1.0), Quad::splat(flow.viscosity()));
@@ -130,23 +155,67 @@ fn evaluate(flow: &mut Flow, field: Field, values: &mut Array3<f64>) {
     }
 }
 
-/// Solves −∇²p = ρ ∇·A. The part that would balance the force's divergence is left out.
-fn pressure(flow: &mut Flow, values: &mut Array3<f64>) {
-    let (per_cell, nz) = (splat_times(flow.grid.inverse_spacing(), 0.25), flow.grid.cells[2]);
+/// The entries of a symmetric tensor, each with the number of times that it occurs.
+fn entries(grid: Grid) -> impl Iterator<Item = (Axis, Axis, f64)> {
+    let row = move |a: Axis| {
+        grid.axes().skip(a as usize).map(move |b| (a, b, if a == b { 1.0 } else { 2.0 }))
+    };
+    grid.axes().flat_map(row)
+}
+
+/// Solves −∇²p = ρ ∇·(A + 2Ω×u − b c). The part that would balance `[forcing]` is left out.
+fn pressure(flow: &mut Flow, placing: Placing, values: &mut Array3<f64>) {
+    let (per_cell, nz) = (splat_times(flow.grid.inverse_spacing(), 0.25), flow.symbols.z.len());
     let mut divergence = vec![Cx::zeroed(); flow.layout().columns() * nz];
-    for axis in flow.grid.axes() {
-        stencil(flow, values, |u, x| momentum(u, x, axis, &per_cell));
-        flow.engine.forward(values, |column, advection| {
+    let mut add = |flow: &mut Flow, values: &Array3<f64>, symbol: &dyn Fn(&Wave) -> Cx| {
+        flow.engine.forward(values, |column, modes| {
             for (wave, sum) in flow.symbols.waves(column).zip(&mut divergence[column.number * nz..])
             {
-                *sum = *sum + wave.difference[axis] * advection[wave.kz];
+                *sum = *sum + symbol(&wave) * modes[wave.kz];
             }
         });
+    };
+    if flow.grid.is_spectral() {
+        let mut other = flow.engine.real_field();
+        for (a, b, count) in entries(flow.grid) {
+            flow.engine.read_component(values, a);
+            flow.engine.read_component(&mut other, b);
+            *values *= &other;
+            add(flow, values, &|wave| {
+                (wave.difference[a] * wave.difference[b]).scale(Quad::splat(count))
+            });
+        }
+    } else {
+        for axis in flow.grid.axes() {
+            stencil(flow, values, |u, x| momentum(u, x, axis, &per_cell));
+            add(flow, values, &|wave| wave.difference[axis]);
+        }
     }
-    let density = Quad::splat(*flow.case.fluid.density);
-    flow.realise(values, 0..0, |_, _, wave| {
-        divergence[wave.column.number * nz + wave.kz].scale(density * wave.inverse_laplacian())
+    let (density, couplings) = (Quad::splat(*flow.case.fluid.density), Couplings::new(&flow.case));
+    let fields = 0..if couplings.is_empty() { 0 } else { flow.case.fields() };
+    flow.realise(values, fields, |symbols, state, wave| {
+        let mut source = divergence[wave.column.number * nz + wave.kz];
+        if !couplings.is_empty() {
+            let force = couplings.force(symbols, state, wave);
+            source =
+                Axis::ALL.into_iter().fold(source, |sum, a| sum - wave.difference[a] * force[a]);
+        }
+        placing.moved(symbols, wave, &[], source.scale(density * wave.inverse_laplacian()))
     });
+}
+
+/// 2ν S:S, from each entry of 2S in turn.
+fn spectral_dissipation(flow: &mut Flow, placing: Placing, values: &mut Array3<f64>) {
+    let mut entry = flow.engine.real_field();
+    values.fill(0.0);
+    for (a, b, count) in entries(flow.grid) {
+        flow.realise(&mut entry, flow.velocity_fields(), |symbols, state, wave| {
+            let u = state.velocity(wave);
+            placing.moved(symbols, wave, &[], wave.difference[a] * u[b] + wave.difference[b] * u[a])
+        });
+        let weight = 0.5 * count * flow.viscosity();
+        values.zip_mut_with(&entry, |sum, entry| *sum += weight * entry * entry);
+    }
 }
 
 /// 2 S:S at the centre of a cell, whose mean over the box is that of |∇u|². Each shear is squared

@@ -8,6 +8,7 @@ mod series;
 mod shells;
 mod spectra;
 mod structure_factor;
+mod totals;
 
 pub use fields::snapshot;
 pub use means::DecayMeter;

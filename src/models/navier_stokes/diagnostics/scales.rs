@@ -9,7 +9,7 @@ use crate::models::{Averages, Named, named};
 use crate::statistics::Average;
 
 pub fn thermal_dissipation(flow: &Flow) -> f64 {
-    flow.case.viscosity() * flow.species[0].equilibrium(flow.grid).gradient
+    flow.species[0].thermal_dissipation()
 }
 
 pub fn kolmogorov_length(viscosity: f64, dissipation: f64) -> f64 {

@@ -1,8 +1,10 @@
-//! The columns of series.csv, from one sweep that leaves the transform ready for the next step.
+//! The columns of series.csv, which leave the transform ready for the next step. On a staggered
+//! grid one sweep gives all but the optional ones.
 //!
 //! Each line of x is summed in order, in its own lane, and the lines' sums are added exactly.
 
 use super::scales::thermal_dissipation;
+use super::totals;
 use crate::error::{Error, Result};
 use crate::grid::Axis;
 use crate::models::navier_stokes::advection::{Around, HERE, RealSpace, Row};
@@ -18,10 +20,77 @@ const HOPELESS_CFL: f64 = 20.0;
 /// Of |u|², |∇u|², and the second to fourth powers of the longitudinal derivatives.
 const VELOCITY_SUMS: usize = 5;
 
+/// Means over the box, from which either scheme's columns follow.
+pub struct Totals {
+    /// Of |u|² and |∇u|².
+    pub speed: f64,
+    pub gradient: f64,
+    /// Of the second to fourth powers of the longitudinal derivatives, summed over the axes.
+    pub powers: [f64; 3],
+    /// Of each scalar's (c − mean)² and |∇c|².
+    pub scalars: Vec<[f64; 2]>,
+    /// The divergence and the crossing rate, at their largest.
+    pub largest: [f64; 2],
+}
+
 pub fn series(flow: &mut Flow) -> Result<Named<f64>> {
+    // These come first, since the banded solver's modes pass through the transform.
+    let (mut optional, mut hyperviscous) = (Named::new(), 0.0);
+    if flow.species[0].hyper.is_some() {
+        [_, _, hyperviscous] = flow.departure_in_modes(0);
+        optional.push(("hyperviscous_dissipation".into(), hyperviscous));
+    }
+    if flow.forcing.couplings.is_buoyant() {
+        optional.push(("buoyancy_work".into(), flow.total_buoyancy_work()));
+    }
+    if flow.case.reports_helicity() {
+        optional.push(("helicity".into(), flow.helicity()));
+    }
+    let mut injection = [ExactSum::ZERO];
+    flow.injection(|_, _, power| injection[0].add(power));
+    ExactSum::combine(&mut injection, &flow.team);
+    let totals = if flow.grid.is_spectral() { totals::spectral(flow) } else { staggered(flow) };
+
+    let [divergence, rate] = totals.largest;
+    if rate * flow.last_step() > HOPELESS_CFL
+        && rate * flow.grid.smallest_spacing().powi(2) > flow.viscosity()
+    {
+        return Err(Error::blow_up(format!("its CFL number is {:.1e}", rate * flow.last_step())));
+    }
+    flow.pace.stability.watch(flow.case.rates(rate));
+    let [skewness, kurtosis] =
+        skewness_and_kurtosis(totals.powers.map(|sum| sum / flow.grid.dimensions as f64));
+    let mut columns = named([
+        ("energy", 0.5 * totals.speed),
+        ("dissipation", flow.viscosity() * totals.gradient + hyperviscous),
+        ("injection", injection[0].value()),
+        ("skewness", skewness),
+        ("kurtosis", kurtosis),
+        ("max_divergence", divergence),
+        ("thermal_dissipation", thermal_dissipation(flow)),
+        ("crossing_rate", rate),
+    ]);
+    if flow.thermostat.is_some() {
+        columns.extend(named([("enstrophy", totals.gradient), ("viscosity", flow.viscosity())]));
+    }
+    for (species, (scalar, [variance, gradient])) in
+        flow.species[1..].iter().zip(flow.case.scalars.iter().zip(totals.scalars))
+    {
+        let values = [
+            ("variance", variance),
+            ("dissipation", 2.0 * *scalar.diffusivity * gradient),
+            ("average", flow.mean(species.fields.start)),
+        ];
+        columns.extend(values.map(|(what, value)| (format!("{}_{what}", scalar.name), value)));
+    }
+    columns.extend(optional);
+    Ok(columns)
+}
+
+fn staggered(flow: &mut Flow) -> Totals {
     let scalars = flow.scalars();
     let means: Vec<f64> = scalars.iter().map(|&(_, field)| flow.mean(field)).collect();
-    let mut sums = vec![ExactSum::ZERO; VELOCITY_SUMS + 2 * scalars.len() + 1];
+    let mut sums = vec![ExactSum::ZERO; VELOCITY_SUMS + 2 * scalars.len()];
     let mut largest = [0.0f64; 2];
     flow.engine.sweep(|space, here| {
         let (of_velocity, extremes) = velocity_sums(space, here);
@@ -37,44 +106,17 @@ pub fn series(flow: &mut Flow) -> Result<Named<f64>> {
             *largest = own().map(|lane| lines.0[lane]).fold(*largest, f64::max);
         }
     });
-    let injection = sums.len() - 1;
-    flow.injection(|_, _, power| sums[injection].add(power));
     ExactSum::combine(&mut sums, &flow.team);
     flow.team.max(&mut largest);
-
-    let [divergence, rate] = largest;
-    if rate * flow.last_step() > HOPELESS_CFL
-        && rate * flow.grid.smallest_spacing().powi(2) > flow.viscosity()
-    {
-        return Err(Error::blow_up(format!("its CFL number is {:.1e}", rate * flow.last_step())));
-    }
-    flow.pace.stability.watch(flow.case.rates(rate));
     let average = |sum: usize| sums[sum].value() / flow.grid.cell_count();
-    let moments = [2, 3, 4].map(|sum| average(sum) / flow.grid.dimensions as f64);
-    let [skewness, kurtosis] = skewness_and_kurtosis(moments);
-    let mut columns = named([
-        ("energy", 0.5 * average(0)),
-        ("dissipation", flow.viscosity() * average(1)),
-        ("injection", sums[injection].value()),
-        ("skewness", skewness),
-        ("kurtosis", kurtosis),
-        ("max_divergence", divergence),
-        ("thermal_dissipation", thermal_dissipation(flow)),
-        ("crossing_rate", rate),
-    ]);
-    if flow.thermostat.is_some() {
-        columns.extend(named([("enstrophy", average(1)), ("viscosity", flow.viscosity())]));
+    let of_scalar = |number: usize| [0, 1].map(|sum| average(VELOCITY_SUMS + 2 * number + sum));
+    Totals {
+        speed: average(0),
+        gradient: average(1),
+        powers: [2, 3, 4].map(average),
+        scalars: (0..scalars.len()).map(of_scalar).collect(),
+        largest,
     }
-    for (number, scalar) in flow.case.scalars.iter().enumerate() {
-        let [variance, gradient] = [0, 1].map(|sum| average(VELOCITY_SUMS + 2 * number + sum));
-        let values = [
-            ("variance", variance),
-            ("dissipation", 2.0 * *scalar.diffusivity * gradient),
-            ("average", means[number]),
-        ];
-        columns.extend(values.map(|(what, value)| (format!("{}_{what}", scalar.name), value)));
-    }
-    Ok(columns)
 }
 
 /// One component on its face: its value, its derivative along itself, and the others' squares.

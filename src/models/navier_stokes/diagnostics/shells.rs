@@ -11,9 +11,9 @@ use crate::simd::{LANES, Pack, Quad};
 pub struct Shells {
     pub width: f64,
     pub wavenumbers: Vec<f64>,
-    /// The modes in each, and the sum of their K².
+    /// The modes in each, and the sum of their rates of decay under a fixed viscosity.
     pub counts: Vec<f64>,
-    pub laplacians: Vec<f64>,
+    pub decay_rates: Vec<f64>,
     /// The modes that a continuum would have there.
     pub ideal_counts: Vec<f64>,
 }
@@ -23,7 +23,7 @@ impl Shells {
         let (grid, width) = (flow.grid, flow.grid.fundamental());
         let corner = grid
             .axes()
-            .map(|axis| grid.wavenumber(axis, grid.cells[axis] / 2).powi(2))
+            .map(|axis| grid.wavenumber(axis, grid.modes()[axis] / 2).powi(2))
             .sum::<f64>()
             .sqrt();
         let wavenumbers: Vec<f64> =
@@ -37,15 +37,17 @@ impl Shells {
             ideal_counts: wavenumbers.iter().map(ideal).collect(),
             wavenumbers,
             counts: Vec::new(),
-            laplacians: Vec::new(),
+            decay_rates: Vec::new(),
         };
         let mut sums = shells.sums::<2>();
         for column in flow.layout().all_columns() {
             flow.symbols.waves(column).for_each(|wave| {
-                sums.add(&flow.symbols, &wave, [Quad::splat(1.0), wave.laplacian()])
+                let (fluid, laplacian) = (&flow.species[0], wave.laplacian());
+                let rate = laplacian * Quad::splat(fluid.diffusivity) + fluid.hyper_rate(laplacian);
+                sums.add(&flow.symbols, &wave, [Quad::splat(1.0), rate])
             });
         }
-        [shells.counts, shells.laplacians] = sums.totals(&flow.team);
+        [shells.counts, shells.decay_rates] = sums.totals(&flow.team);
         shells
     }
 

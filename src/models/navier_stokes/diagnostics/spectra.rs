@@ -1,13 +1,17 @@
 //! The spectra, whose budget closes in each shell:
 //!
 //! ```text
-//! d energy/dt = transfer + injection − dissipation + thermal_injection.
+//! d energy/dt = transfer + injection + buoyancy_work − dissipation + thermal_injection.
 //! ```
+//!
+//! The dissipation includes any hyperviscosity's. Rotation does no work on any mode.
 
 use super::scales::{kolmogorov_length, thermal_dissipation};
 use super::shells::Shells;
+use super::totals::helicity;
+use crate::grid::{Symbols, Wave};
 use crate::models::navier_stokes::flow::Flow;
-use crate::models::navier_stokes::modes::square;
+use crate::models::navier_stokes::modes::{Fields, square};
 use crate::models::{Named, Spectra, named};
 use crate::simd::{Pack, Quad};
 
@@ -22,7 +26,24 @@ pub fn measure(flow: &mut Flow, shells: &Shells) -> Spectra {
     flow.injection(|wave, lane, power| sums.add_one(&flow.symbols, wave, lane, 0, power));
     let [injection] = sums.totals(&flow.team).map(|sums| shells.density(sums));
 
-    let dissipation = scaled(&gradients, flow.viscosity());
+    let (mut dissipation, mut optional) = (scaled(&gradients, flow.viscosity()), Named::new());
+    if flow.species[0].hyper.is_some() {
+        let fluid = flow.species[0].clone();
+        let hyper = of_velocity(flow, shells, &|_, state, wave| {
+            square(state.velocity(wave)) * fluid.hyper_rate(wave.laplacian())
+        });
+        dissipation.iter_mut().zip(&hyper).for_each(|(all, hyper)| *all += hyper);
+        optional.push(("hyperviscous_dissipation".into(), hyper));
+    }
+    if flow.case.reports_helicity() {
+        optional.push(("helicity".into(), of_velocity(flow, shells, &helicity)));
+    }
+    if flow.forcing.couplings.is_buoyant() {
+        let mut sums = shells.sums::<1>();
+        flow.buoyancy_work(|symbols, wave, work| sums.add(symbols, wave, [work]));
+        let [work] = sums.totals(&flow.team);
+        optional.push(("buoyancy_work".into(), shells.density(work)));
+    }
     // The energy that leaves all shells up to each, for higher ones.
     let flux = transfer.iter().scan(0.0, |flux, transfer| {
         *flux -= transfer * shells.width;
@@ -49,6 +70,7 @@ pub fn measure(flow: &mut Flow, shells: &Shells) -> Spectra {
         ("dissipation", dissipation),
         ("injection", injection),
     ]);
+    curves.extend(optional);
     for (name, field) in flow.scalars() {
         let mut sums = shells.sums::<1>();
         flow.visit_modes(field..field + 1, |symbols, state, wave| {
@@ -66,6 +88,20 @@ pub fn measure(flow: &mut Flow, shells: &Shells) -> Spectra {
     Spectra { axes: axes(flow, shells), curves }
 }
 
+/// The spectrum of one `term` of the velocity's modes.
+fn of_velocity(
+    flow: &mut Flow,
+    shells: &Shells,
+    term: &dyn Fn(&Symbols, Fields, &Wave) -> Quad,
+) -> Vec<f64> {
+    let mut sums = shells.sums::<1>();
+    flow.visit_modes(flow.velocity_fields(), |symbols, state, wave| {
+        sums.add(symbols, wave, [term(symbols, state, wave)])
+    });
+    let [sums] = sums.totals(&flow.team);
+    shells.density(sums)
+}
+
 /// The wavenumbers, and what equilibrium predicts with no fitted constant (Bell et al., 10).
 fn axes(flow: &Flow, shells: &Shells) -> Named<Vec<f64>> {
     let energy_per_mode = 0.5 * (flow.grid.dimensions - 1) as f64 * flow.case.thermal_level()
@@ -78,10 +114,7 @@ fn axes(flow: &Flow, shells: &Shells) -> Named<Vec<f64>> {
         ("mode_count", shells.counts.clone()),
         ("thermal_energy", in_shells),
         ("smoothed_thermal_energy", scaled(&shells.ideal_counts, energy_per_mode)),
-        (
-            "thermal_injection",
-            scaled(&shells.laplacians, 2.0 * flow.case.viscosity() * energy_per_mode),
-        ),
+        ("thermal_injection", scaled(&shells.decay_rates, 2.0 * energy_per_mode)),
     ])
 }
 

@@ -4,7 +4,7 @@
 use ndarray::ArrayD;
 
 use crate::error::Result;
-use crate::grid::{Axis, Grid};
+use crate::grid::Axis;
 use crate::models::navier_stokes::flow::Flow;
 use crate::simd::{LANES, Quad};
 use crate::storage::{Reader, Writer};
@@ -20,7 +20,7 @@ pub struct StructureFactor {
 
 /// The datasets' shape, and this rank's offset and block.
 fn extent(flow: &Flow) -> [[usize; 3]; 3] {
-    let (layout, [nx, ny, nz]) = (flow.layout(), flow.grid.cells);
+    let (layout, [nx, ny, nz]) = (flow.layout(), flow.grid.modes());
     let kx = layout.own_slots().start.saturating_sub(1)..layout.own_slots().end.saturating_sub(1);
     [[nx / 2 + 1, ny, nz], [kx.start, layout.ky.start, 0], [kx.len(), layout.ky.len(), nz]]
 }
@@ -47,8 +47,9 @@ impl StructureFactor {
         flow.visit_modes(0..flow.case.fields(), |symbols, state, wave| {
             let stored = state.velocity(wave);
             let velocity = Axis::ALL.map(|axis| {
-                let to_corner = Axis::ALL
-                    .map(|along| -Grid::offset(Some(axis))[along] * symbols.grid.spacing()[along]);
+                let to_corner = Axis::ALL.map(|along| {
+                    -symbols.grid.place(Some(axis))[along] * symbols.grid.spacing()[along]
+                });
                 stored[axis] * symbols.shift(wave, to_corner)
             });
             let of_velocity =

@@ -1,17 +1,25 @@
-//! The large-scale forces. Each is a few plane waves, a(x) = Σ Re[c exp(i k·x)], which the solvers
-//! take as Fourier modes.
+//! The forces. Most are a few plane waves, a(x) = Σ Re[c exp(i k·x)], which both solvers take as
+//! Fourier modes. A formula, a band and the couplings come to the Fourier solver as whole columns.
 
+mod band;
+mod columns;
+mod couplings;
+mod expression;
 mod process;
 mod random;
 mod taylor_green;
+mod uniform;
 
 use std::ops::Range;
 
 use rustfft::num_complex::Complex64;
 
+pub use band::{Band, Span};
+pub use couplings::{Couplings, magnitude};
+pub use expression::Sampled;
 pub use process::MOST_TIME_SCALES_IN_A_STEP;
 
-use super::case::{self, ForcingKind};
+use super::case::{self, Case, ForcingKind, vector};
 use super::modes::Mode;
 use crate::error::Result;
 use crate::grid::{Axis, Grid};
@@ -30,12 +38,14 @@ impl Term {
     /// Whether the wave is too short for the grid, and is left out. Two periods on three cells are
     /// not: they act as one period, with the same mean square, and stored runs depend on that.
     fn is_left_out(&self, grid: Grid) -> bool {
-        grid.axes().any(|axis| self.excess(grid, axis) > 0 && grid.cells[axis] != 3)
+        grid.axes().any(|axis| {
+            self.excess(grid, axis) > 0 && (grid.cells[axis] != 3 || grid.is_spectral())
+        })
     }
 
-    /// By how many cells `axis` falls short of two for each period.
+    /// By how many modes `axis` falls short of two for each period.
     fn excess(&self, grid: Grid, axis: Axis) -> i64 {
-        2 * self.periods[axis].abs() - grid.cells[axis] as i64
+        2 * self.periods[axis].abs() - grid.modes()[axis] as i64
     }
 }
 
@@ -51,8 +61,9 @@ fn too_few_cells(terms: &[Term], grid: Grid, is_steady: bool) -> Option<String> 
     };
     Some(format!(
         "the grid cannot hold the force's shortest waves along {}, so {fate}. Give each axis at \
-         least 4 cells, or give grid.cells and grid.length two entries for a plane",
-        axis.name()
+         least {} cells, or give grid.cells and grid.length two entries for a plane",
+        axis.name(),
+        if grid.is_spectral() { 7 } else { 4 }
     ))
 }
 
@@ -86,10 +97,12 @@ trait Force {
 
 fn chosen(settings: &case::Forcing, grid: Grid, source: Source) -> Option<Box<dyn Force>> {
     Some(match settings.kind {
-        ForcingKind::None
-        | ForcingKind::PressureGradient
-        | ForcingKind::FlowRate
-        | ForcingKind::Expression => return None,
+        ForcingKind::None | ForcingKind::FlowRate | ForcingKind::Band | ForcingKind::Expression => {
+            return None;
+        }
+        ForcingKind::PressureGradient => {
+            Box::new(uniform::Uniform { acceleration: vector(settings.acceleration.as_ref()) })
+        }
         ForcingKind::OrnsteinUhlenbeck => {
             Box::new(random::Random::new(settings.clone(), grid, source))
         }
@@ -128,11 +141,16 @@ pub struct Forcing {
     mean_square: f64,
     /// If the grid cannot hold the force.
     pub warning: Option<String>,
+    pub couplings: Couplings,
+    /// These two lie in a rank's own columns, so only a flow sets them.
+    pub band: Option<Band>,
+    pub sampled: Option<Sampled>,
 }
 
 impl Forcing {
-    pub fn new(settings: Option<&case::Forcing>, grid: Grid, source: Source) -> Self {
-        let force = settings.and_then(|settings| chosen(settings, grid, source));
+    pub fn new(case: &Case, source: Source) -> Self {
+        let grid = case.grid();
+        let force = case.forcing.as_ref().and_then(|settings| chosen(settings, grid, source));
         let terms = force.as_ref().map_or(Vec::new(), |force| force.terms(grid));
         let held = || terms.iter().enumerate().filter(|(_, term)| !term.is_left_out(grid));
         let mut entries: Vec<Entry> =
@@ -148,6 +166,9 @@ impl Forcing {
             force,
             entries,
             applied: vec![[1.0, 0.0]; terms.len()],
+            couplings: Couplings::new(case),
+            band: None,
+            sampled: None,
         }
     }
 
@@ -156,8 +177,13 @@ impl Forcing {
         self.mean_square
     }
 
-    pub fn typical_acceleration(&self) -> f64 {
-        self.mean_square.sqrt()
+    /// One over the time in which the force would take a fluid at rest across a `distance`.
+    pub fn starting_rate(&self, distance: f64) -> f64 {
+        if let Some(band) = &self.band {
+            return (2.0 * band.power / distance.powi(2)).cbrt();
+        }
+        let mean_square = self.sampled.as_ref().map_or(self.mean_square, |force| force.mean_square);
+        (mean_square.sqrt() / distance).sqrt()
     }
 
     /// Moves on by a step of this `size`.
@@ -200,7 +226,7 @@ impl Forcing {
 /// A wave is half at k and half, conjugated, at −k. As in the advection, a gradient is subtracted
 /// to cancel its x component, except at kx = 0.
 fn entries(number: usize, term: &Term, grid: Grid) -> Vec<Entry> {
-    let offset = Grid::offset(Some(term.axis));
+    let offset = grid.place(Some(term.axis));
     let turns: f64 = Axis::ALL
         .iter()
         .map(|&axis| term.periods[axis] as f64 * offset[axis] / grid.cells[axis] as f64)
@@ -212,7 +238,9 @@ fn entries(number: usize, term: &Term, grid: Grid) -> Vec<Entry> {
         let gradient = |axis: Axis| grid.difference(axis, index[axis]).conj();
         // (slot, field, factor)
         let shares = match term.axis {
-            _ if 2 * index[0] > grid.cells[0] || index == [0; 3] => Vec::new(),
+            _ if 2 * index[0] > grid.modes()[0] || (index == [0; 3] && term.periods != [0; 3]) => {
+                Vec::new()
+            }
             Axis::X if index[0] == 0 => vec![(0, 0, factor)],
             Axis::X => grid
                 .axes()

@@ -117,6 +117,25 @@ pub fn project(wave: &Wave, [u, v, w]: [Cx; 3]) -> [Cx; 2] {
     stored
 }
 
+/// A `force` in the form that the solvers take: less the gradient that cancels its x component,
+/// which is left only at kx = 0, in the spare slot.
+#[inline]
+pub fn without_x(wave: &Wave, [x, y, z]: [Cx; 3]) -> [Cx; 2] {
+    let potential = x * wave.x.sum.conj();
+    let mut stored =
+        [y - wave.difference[1].conj() * potential, z - wave.difference[2].conj() * potential];
+    if wave.column.block == 0 {
+        stored[0].set_lane(SPARE_LANE, x.lane(MEAN_LANE));
+    }
+    stored
+}
+
+/// Re[ā·b], lane by lane.
+#[inline]
+pub fn dot(a: [Cx; 3], b: [Cx; 3]) -> Quad {
+    (a[0].conj() * b[0]).re + (a[1].conj() * b[1]).re + (a[2].conj() * b[2]).re
+}
+
 /// |u|², lane by lane.
 #[inline]
 pub fn square([u, v, w]: [Cx; 3]) -> Quad {
@@ -133,7 +152,7 @@ pub struct Modes {
 impl Modes {
     pub fn zeroed(layout: &Layout, fields: usize) -> Self {
         Self {
-            values: Buffer::zeroed(layout.columns() * fields * layout.grid.cells[2]),
+            values: Buffer::zeroed(layout.columns() * fields * layout.grid.modes()[2]),
             layout: layout.clone(),
             fields,
         }
@@ -151,6 +170,10 @@ impl Modes {
     pub fn column_mut(&mut self, column: Column) -> &mut [Cx] {
         let len = self.fields * self.nz();
         &mut self.values[column.number * len..][..len]
+    }
+
+    pub fn columns(&self) -> impl Iterator<Item = Column> + use<> {
+        self.layout.all_columns()
     }
 
     pub fn fields(&self) -> usize {
@@ -194,7 +217,7 @@ impl Modes {
     }
 
     pub fn extent(layout: &Layout) -> Extent {
-        let ([_, ny, nz], slots) = (layout.grid.cells, layout.own_slots());
+        let ([_, ny, nz], slots) = (layout.grid.modes(), layout.own_slots());
         Extent {
             shape: [layout.grid.slots(), ny, nz, 2],
             offset: [slots.start, layout.ky.start, 0, 0],
@@ -238,6 +261,6 @@ impl Modes {
     }
 
     fn nz(&self) -> usize {
-        self.layout.grid.cells[2]
+        self.layout.grid.modes()[2]
     }
 }

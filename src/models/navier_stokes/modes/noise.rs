@@ -22,18 +22,18 @@ enum Slot {
 }
 
 pub struct WhiteNoise {
-    cells: [usize; 3],
+    modes: [usize; 3],
     values: Buffer<Cx>,
 }
 
 impl WhiteNoise {
     pub fn new(grid: Grid) -> Self {
-        Self { cells: grid.cells, values: Buffer::zeroed(2 * grid.cells[2]) }
+        Self { modes: grid.modes(), values: Buffer::zeroed(2 * grid.modes()[2]) }
     }
 
     /// `[field][kz]` for a species, with standard normal real and imaginary parts.
     pub fn draw(&mut self, species: &Species, source: Source, draw: u64, column: Column) -> &[Cx] {
-        let ([nx, ny, nz], ky) = (self.cells, column.ky);
+        let ([nx, ny, nz], ky) = (self.modes, column.ky);
         let slots: [usize; LANES] = std::array::from_fn(|lane| column.block * LANES + lane);
         let kind = |slot: usize| match slot.saturating_sub(1) {
             kx if kx == 0 || 2 * kx == nx => Slot::Mirrored,

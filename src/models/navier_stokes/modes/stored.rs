@@ -49,7 +49,7 @@ impl<'a> StoredModes<'a> {
             (format!("{}/{name}", self.group), self.grid.slots_of(block..block + 1));
         let (is_plane, depth) = (self.grid.dimensions == 2, self.grid.depth());
         if self.group == MODES {
-            let (nz, offset) = (self.grid.cells[2], [slots.start, kys.start, 0, 0]);
+            let (nz, offset) = (self.grid.modes()[2], [slots.start, kys.start, 0, 0]);
             let numbers = self.file.block(&name, &offset, &[slots.len(), kys.len(), nz, 2])?;
             return Ok(in_lanes(numbers));
         }

@@ -10,7 +10,9 @@ pub use thermostat::Thermostat;
 use super::flow::Flow;
 use super::modes::square;
 use crate::error::{Error, Result};
+use crate::grid::Wave;
 use crate::parallel::ExactSum;
+use crate::simd::Quad;
 
 const MOST_ITERATIONS: usize = 60;
 /// A few times the rounding error of a sum over modes.
@@ -30,13 +32,21 @@ impl Flow {
             ));
         }
         let mut gain = [ExactSum::ZERO];
-        self.transfer(|_, _, wave, rate| {
+        self.injection(|wave, lane, power| gain[0].add(power * thermostat.weight(wave).0[lane]));
+        let mut add = |wave: &Wave, rate: Quad| {
             (rate * thermostat.weight(wave) * wave.x.weight)
                 .0
                 .into_iter()
                 .for_each(|term| gain[0].add(term))
+        };
+        self.transfer(|_, _, wave, rate| add(wave, rate));
+        if self.forcing.couplings.is_buoyant() {
+            self.buoyancy_work(|_, wave, rate| add(wave, rate));
+        }
+        let fluid = self.species[0].clone();
+        self.visit_modes(self.velocity_fields(), |_, state, wave| {
+            add(wave, -square(state.velocity(wave)) * fluid.hyper_rate(wave.laplacian()))
         });
-        self.injection(|wave, lane, power| gain[0].add(power * thermostat.weight(wave).0[lane]));
         ExactSum::combine(&mut gain, &self.team);
         (thermostat.target, thermostat.viscosity) = (value, gain[0].value() / loss);
         self.thermostat = Some(thermostat);

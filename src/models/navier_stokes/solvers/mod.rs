@@ -9,7 +9,8 @@ use std::ops::Range;
 use ndarray::ArrayD;
 use rustfft::num_complex::Complex64;
 
-use super::case::{Case, Method};
+use self::fourier::Watched;
+use super::case::{Case, ForcingKind, Method};
 use super::forces::Forcing;
 use super::integrators::Stage;
 use super::modes::{Extent, Fields, Mode, Modes};
@@ -68,9 +69,22 @@ pub trait Solver {
     fn is_finite(&self) -> bool;
 
     /// The state itself, if it is kept as modes.
+    fn modes(&self) -> Option<&Modes> {
+        None
+    }
+
     fn modes_mut(&mut self) -> Option<&mut Modes> {
         None
     }
+
+    /// The fields of the last sweep, in the columns that the forces look at, if there are such.
+    fn swept(&self) -> Option<&Modes> {
+        None
+    }
+
+    /// Removes from the state the round-off that belongs to no real field. Advection never sees
+    /// that part, so it would grow without bound under a force that is made from modes.
+    fn make_real(&mut self, _transform: &mut Transform) {}
 
     /// The group of a checkpoint that holds the state, and this rank's block of each dataset there.
     fn datasets(&self) -> (&'static str, Extent);
@@ -85,7 +99,7 @@ pub trait Solver {
 pub fn new(case: &Case, species: &[Species], transform: &Transform) -> Option<Box<dyn Solver>> {
     let has_register = case.time.integrator.has_register();
     Some(match case.method() {
-        Method::Fourier => Box::new(fourier::Fourier::new(transform, species, has_register)),
+        Method::Fourier => Box::new(fourier::Fourier::new(transform, species, case)),
         Method::Banded => Box::new(banded::Banded::new(transform, species, has_register)?),
     })
 }
@@ -106,7 +120,11 @@ pub fn traffic(case: &Case, layout: &Layout) -> Traffic {
 pub fn bytes(case: &Case, layout: &Layout) -> f64 {
     let copies = 1 + usize::from(case.time.integrator.has_register());
     let cache_lines = match case.method() {
-        Method::Fourier => copies * case.fields() * layout.columns() * layout.grid.cells[2],
+        Method::Fourier => {
+            let sampled = usize::from(case.forcing_kind() == ForcingKind::Expression);
+            let copies = copies + usize::from(Watched::is_needed(case)) + sampled;
+            copies * case.fields() * layout.columns() * layout.grid.modes()[2]
+        }
         Method::Banded => banded::cache_lines(layout, copies * case.fields(), case.scalars.len()),
     };
     cache_lines as f64 * size_of::<Cx>() as f64

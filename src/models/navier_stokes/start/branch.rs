@@ -1,15 +1,16 @@
-//! Starting a new run from another's checkpoint, on the same grid or a finer or coarser one.
+//! Starting a new run from another's checkpoint, on any grid of the same box and in either scheme.
 //!
 //! The forcing and the noise go on where they were. Between grids, each mode that both can hold is
-//! moved to the new faces and projected, since continuity differs a little from grid to grid.
+//! moved to the new places and projected, since continuity differs a little from grid to grid.
 
 use super::Draft;
 use crate::error::{Error, Result, require};
-use crate::grid::{Axis, Column, Grid, Symbols, Wave};
+use crate::grid::{Axis, Column, Grid, Scheme, Symbols, Wave};
 use crate::models::navier_stokes::case::NewModes;
 use crate::models::navier_stokes::modes::{Fields, StoredModes};
 use crate::simd::{Cx, LANES, Quad};
 use crate::storage::Reader;
+use crate::storage::import::Location;
 
 impl Draft<'_> {
     pub(super) fn branch(&mut self, file: &Reader) -> Result<()> {
@@ -23,7 +24,7 @@ impl Draft<'_> {
             if !stored.has(&names[fields.start]) {
                 continue;
             }
-            if source.cells == self.flow.grid.cells {
+            if (source.cells, source.scheme) == (self.flow.grid.cells, self.flow.grid.scheme) {
                 self.flow.restore_fields(file, fields)?;
                 continue;
             }
@@ -49,7 +50,10 @@ impl Draft<'_> {
         let cells: Vec<usize> =
             file.list::<u64>("grid/cells")?.into_iter().map(|count| count as usize).collect();
         let length = file.list::<f64>("grid/length")?;
-        let source = Grid::new(&cells, &length);
+        let mut source = Grid::new(&cells, &length);
+        if Location::recorded(file) == Some(Location::Points) {
+            source.scheme = Scheme::Spectral;
+        }
         let is_alike =
             |axis: Axis| (source.length[axis] / self.flow.grid.length[axis] - 1.0).abs() < 1e-9;
         if source.dimensions != self.flow.grid.dimensions || !Axis::ALL.into_iter().all(is_alike) {
@@ -74,7 +78,7 @@ impl Draft<'_> {
     ) -> Result<()> {
         let (from, to, layout) = (source.grid, self.flow.grid, self.flow.layout().clone());
         let (nz, old_ky) =
-            (from.cells[2], |ky: usize| from.index(Axis::Y, to.periods(Axis::Y, ky)));
+            (from.modes()[2], |ky: usize| from.index(Axis::Y, to.periods(Axis::Y, ky)));
         let kys: Vec<usize> =
             layout.ky.clone().filter(|&ky| is_kept(from, to, Axis::Y, ky)).collect();
         for block in layout.blocks.start..layout.blocks.end.min(from.blocks()) {
@@ -97,7 +101,7 @@ impl Draft<'_> {
         Ok(())
     }
 
-    /// Adds a column of the `old` grid, moved to the new grid's faces or centres.
+    /// Adds a column of the `old` grid, moved to the new grid's places.
     fn move_column(&mut self, column: Column, first_field: usize, source: &Symbols, old: Fields) {
         let (from, to, symbols) = (source.grid, self.flow.grid, &self.flow.symbols);
         let index = |axis: Axis, index: usize| from.index(axis, to.periods(axis, index));
@@ -106,7 +110,8 @@ impl Draft<'_> {
             let old_wave = source.wave(old_column, index(Axis::Z, wave.kz));
             let moved = |mode: Cx, face: Option<Axis>| {
                 let distance = Axis::ALL.map(|axis| {
-                    Grid::offset(face)[axis] * (to.spacing()[axis] - from.spacing()[axis])
+                    to.place(face)[axis] * to.spacing()[axis]
+                        - from.place(face)[axis] * from.spacing()[axis]
                 });
                 (mode * symbols.shift(&wave, distance)).scale(kept(from, to, &wave))
             };
@@ -123,7 +128,18 @@ impl Draft<'_> {
 
 fn announce(from: Grid, to: Grid) {
     let cells = &from.cells[..from.dimensions];
-    if to.axes().any(|axis| to.cells[axis] < from.cells[axis]) {
+    if from.is_spectral() || to.is_spectral() {
+        let highest = |grid: Grid| Vec::from_iter(grid.axes().map(|axis| grid.modes()[axis] / 2));
+        let (old, new) = (highest(from), highest(to));
+        if old.iter().zip(&new).any(|(old, new)| new < old) {
+            log::warn!(
+                "the checkpoint has waves of up to {old:?} periods, and this grid keeps {new:?}, so \
+                 the others were dropped, and the rest projected. To keep them, use more cells"
+            );
+        } else if (from.cells, from.scheme) != (to.cells, to.scheme) {
+            log::info!("the checkpoint's waves of up to {old:?} periods were moved and projected");
+        }
+    } else if to.axes().any(|axis| to.cells[axis] < from.cells[axis]) {
         log::warn!(
             "the checkpoint's grid is finer, so its waves of two of these cells or fewer were \
              dropped, and the rest projected. To keep them, set grid.cells = {cells:?}"
@@ -138,8 +154,9 @@ fn announce(from: Grid, to: Grid) {
 /// Whether both grids hold the mode at the new grid's `index`. A wave of two cells has no phase to
 /// move, so it survives only along an axis that does not change.
 fn is_kept(from: Grid, to: Grid, axis: Axis, index: usize) -> bool {
-    let (old, new) = (from.cells[axis], to.cells[axis]);
-    old == new || 2 * to.periods(axis, index).unsigned_abs() < old.min(new) as u64
+    let (old, new) = (from.modes()[axis], to.modes()[axis]);
+    (old == new && from.scheme == to.scheme)
+        || 2 * to.periods(axis, index).unsigned_abs() < old.min(new) as u64
 }
 
 /// 1 in the lanes of `wave` that both grids hold, else 0. The spare slot goes with kx = 0.
@@ -148,6 +165,6 @@ fn kept(from: Grid, to: Grid, wave: &Wave) -> Quad {
         is_kept(from, to, Axis::Y, wave.column.ky) && is_kept(from, to, Axis::Z, wave.kz);
     let kx = |lane: usize| (wave.column.block * LANES + lane).saturating_sub(1);
     Quad(std::array::from_fn(|lane| {
-        f64::from(in_plane && 2 * kx(lane) <= to.cells[0] && is_kept(from, to, Axis::X, kx(lane)))
+        f64::from(in_plane && 2 * kx(lane) <= to.modes()[0] && is_kept(from, to, Axis::X, kx(lane)))
     }))
 }

@@ -3,7 +3,7 @@
 use ndarray::Array3;
 
 use crate::error::{Error, Result};
-use crate::grid::{Axis, Grid, Layout};
+use crate::grid::{Axis, Layout};
 use crate::models::navier_stokes::case::Case;
 use crate::models::navier_stokes::flow::Flow;
 use crate::models::{aliasing, start};
@@ -26,14 +26,15 @@ impl Flow {
 }
 
 impl Given<'_> {
-    /// This rank's block of `function` on the faces normal to `face`, or at the centres.
+    /// This rank's block of `function` at the places of the component that crosses `face`, or
+    /// of a scalar.
     pub fn sampled(
         &self,
         key: &str,
         face: Option<Axis>,
         function: impl Fn([f64; 3]) -> f64,
     ) -> Result<Array3<f64>> {
-        let (layout, offset) = (self.layout, Grid::offset(face));
+        let (layout, offset) = (self.layout, self.layout.grid.place(face));
         let [xs, ys, zs] = Axis::ALL.map(|axis| -> Vec<f64> {
             let cells = 0..layout.grid.cells[axis];
             cells.map(|cell| self.case.coordinate(axis, cell as f64 + offset[axis])).collect()
@@ -56,7 +57,7 @@ impl Given<'_> {
             cells: self.layout.grid.cells,
             is_periodic: Axis::ALL
                 .map(|axis| self.case.walls.is_none() || axis != layout.grid.last_axis()),
-            location: Location::Faces,
+            location: self.case.location(),
             part: [0..self.layout.grid.cells[0], layout.y.clone(), layout.z.clone()],
         }
     }
@@ -71,9 +72,9 @@ impl Given<'_> {
         self.team.any(field.holds(&self.target(), component.map(|axis| axis as usize)))
     }
 
-    /// The velocity on the faces, from a snapshot of this case.
+    /// The velocity, from a snapshot of this case.
     pub fn read_snapshot(&self, file: &Reader, axis: Axis) -> Result<Array3<f64>> {
-        let location = Location::recorded(file).or(Some(self.case.output.location()));
+        let location = Location::recorded(file).or(Some(self.case.snapshot_location()));
         self.read(
             &start::velocity(file.path(), &Import { location, ..Import::default() }),
             Some(axis),

@@ -13,13 +13,12 @@ use ndarray::Array3;
 pub use given::Given;
 
 use super::case::{Start, vector};
-use super::flow::Flow;
+use super::flow::{Flow, Kept};
 use super::modes::{Amplitudes, MEAN_LANE, ModeSums, Modes, Operators, WhiteNoise, square};
 use crate::case::InputPath;
 use crate::error::{Error, Result};
 use crate::grid::{Axis, Symbols, Wave};
 use crate::models::start;
-use crate::parallel::ExactSum;
 use crate::random::Stream;
 use crate::simd::{Cx, Pack, Quad};
 
@@ -116,7 +115,8 @@ impl Draft<'_> {
     fn add_spectrum(&mut self) -> Result<()> {
         let peak = self.flow.case.peak_wavenumber();
         let power = (5 - self.flow.grid.dimensions) as f64 / 2.0;
-        self.add_random(0, |symbols, wave| {
+        let energy = self.flow.case.initial.energy.map_or(1.0, |energy| *energy);
+        let has_energy = self.add_random_velocity(energy, |symbols, wave| {
             Quad(
                 symbols
                     .wavenumber(wave)
@@ -124,9 +124,7 @@ impl Draft<'_> {
                     .map(|k| (k / peak).powf(power) * (-(k / peak).powi(2)).exp()),
             )
         });
-        let factor =
-            (self.flow.case.initial.energy.map_or(1.0, |energy| *energy) / self.energy()).sqrt();
-        if !factor.is_finite() {
+        if !has_energy {
             let lowest = self.flow.grid.fundamental();
             return Err(Error::key(
                 "initial.peak_wavenumber",
@@ -136,13 +134,25 @@ impl Draft<'_> {
                 ),
             ));
         }
+        Ok(())
+    }
+
+    /// Gives an empty draft Gaussian modes in proportion to `shape`, with this `energy` in all.
+    /// Returns whether the shape leaves any mode to hold it.
+    pub fn add_random_velocity(
+        &mut self,
+        energy: f64,
+        shape: impl Fn(&Symbols, &Wave) -> Quad,
+    ) -> bool {
+        self.add_random(0, shape);
+        let factor = (energy / self.energy()).sqrt();
         for column in self.flow.layout().all_columns() {
             self.flow
                 .symbols
                 .waves(column)
                 .for_each(|wave| self.modes.scale_velocity(&wave, Quad::splat(factor)));
         }
-        Ok(())
+        factor.is_finite()
     }
 
     /// Adds thermal equilibrium to a species, in the modes where `mask` is 1.
@@ -156,7 +166,7 @@ impl Draft<'_> {
         // Counting draws, a branch does not repeat the start of the run that it came from.
         let (source, draw) =
             (self.flow.seeds.stream(Stream::Initial), self.flow.draws << 8 | species as u64);
-        let (species, nz) = (&self.flow.species[species], self.flow.grid.cells[2]);
+        let (species, nz) = (&self.flow.species[species], self.flow.grid.modes()[2]);
         let mut noise = WhiteNoise::new(self.flow.grid);
         for column in self.flow.layout().all_columns() {
             let white = noise.draw(species, source, draw, column);
@@ -186,31 +196,23 @@ impl Draft<'_> {
         hint: &str,
         component: impl Fn(&Flow, Axis) -> Result<Array3<f64>>,
     ) -> Result<()> {
-        let mut given = [ExactSum::ZERO];
+        let mut given = Kept::default();
         for axis in self.flow.grid.axes() {
-            let values = component(self.flow, axis)?;
-            values
-                .rows()
-                .into_iter()
-                .for_each(|line| given[0].add(line.iter().map(|value| value * value).sum()));
-            self.add_component(axis, &values);
+            given = given.and(self.add_component(axis, &component(self.flow, axis)?));
         }
-        ExactSum::combine(&mut given, &self.flow.team);
-        let loss = 1.0 - 2.0 * self.energy() * self.flow.grid.cell_count() / given[0].value();
-        start::warn_of_projection(loss, hint);
+        given.warn_of_loss("the initial energy");
+        start::warn_of_projection(1.0 - 2.0 * self.energy() / given.kept, hint);
         Ok(())
     }
 
     /// Adds the solenoidal part of a velocity with one component.
-    pub fn add_component(&mut self, axis: Axis, values: &Array3<f64>) {
-        self.flow.engine.forward(values, |column, line| {
-            for (wave, &value) in self.flow.symbols.waves(column).zip(line) {
-                self.modes.add_velocity(
-                    &wave,
-                    Axis::ALL.map(|other| if other == axis { value } else { Cx::zeroed() }),
-                );
-            }
-        });
+    pub fn add_component(&mut self, axis: Axis, values: &Array3<f64>) -> Kept {
+        self.flow.keep_modes(values, |wave, value| {
+            self.modes.add_velocity(
+                wave,
+                Axis::ALL.map(|other| if other == axis { value } else { Cx::zeroed() }),
+            );
+        })
     }
 
     fn energy(&self) -> f64 {

@@ -10,14 +10,13 @@ use crate::storage::import::{Field, Import};
 
 impl Draft<'_> {
     pub(super) fn start_scalars(&mut self) -> Result<()> {
-        for (number, (_, field)) in self.flow.scalars().into_iter().enumerate() {
+        for (number, (name, field)) in self.flow.scalars().into_iter().enumerate() {
             let Some(values) = self.flow.given().scalar(number)? else { continue };
-            self.flow.engine.forward(&values, |column, line| {
-                for (wave, &value) in self.flow.symbols.waves(column).zip(line) {
-                    let mode = self.modes.field_mut(field, &wave);
-                    *mode = *mode + value;
-                }
+            let given = self.flow.keep_modes(&values, |wave, value| {
+                let mode = self.modes.field_mut(field, wave);
+                *mode = *mode + value;
             });
+            given.warn_of_loss(&format!("the initial mean square of {name}"));
         }
         Ok(())
     }

@@ -52,7 +52,7 @@ impl Trial {
             (reader.read(&table).unwrap(), reader.read(&table).unwrap());
         case.validate(&shared).unwrap();
         let mut flow =
-            Flow::new(&case, &Context { team, seeds: Seeds::default(), shared: &shared });
+            Flow::new(&case, &Context { team, seeds: Seeds::default(), shared: &shared }).unwrap();
         flow.start().unwrap();
         Self { flow, clock: Clock::new(&shared) }
     }

@@ -2,9 +2,9 @@
 
 use crate::grid::{Column, Symbols};
 use crate::models::navier_stokes::integrators::{Implicit, Stage, Third};
-use crate::models::navier_stokes::modes::{Amplitudes, Lines, MEAN_LANE, Operators, SPARE_LANE};
+use crate::models::navier_stokes::modes::{Amplitudes, Lines, Operators};
 use crate::models::navier_stokes::species::Species;
-use crate::simd::{Cx, Lanes, Quad, vectorised};
+use crate::simd::{Cx, Lanes, Quad, decayed, vectorised};
 
 /// One stage of one species in one column.
 pub struct Task<'a> {
@@ -49,14 +49,6 @@ pub struct Registers<'a> {
 
 vectorised! {
     pub fn solve<V>(task: &Task, registers: Registers) {
-        if task.column.block == 0 && task.column.ky == 0 && task.species.is_velocity() {
-            // The advection conserves momentum; this keeps round-off from changing it.
-            for line in registers.work.chunks_mut(task.symbols.z.len()) {
-                [SPARE_LANE, MEAN_LANE]
-                    .into_iter()
-                    .for_each(|lane| line[0].set_lane(lane, 0.0.into()));
-            }
-        }
         match (task.species.fields.len(), task.stage) {
             (1, Stage::Implicit(stage)) => implicit::<V, 1>(task, stage, registers),
             (_, Stage::Implicit(stage)) => implicit::<V, 2>(task, stage, registers),
@@ -77,7 +69,11 @@ fn implicit<V: Lanes, const N: usize>(
     let mut last = (!spare.is_empty()).then(|| Lines::<V, N>::of(spare, &modes));
     let (scale, ratio) =
         (task.push::<V>() * V::splat(stage.now), V::splat(stage.before / stage.now));
-    let spread = task.species.diffusivity * stage.span * task.size;
+    // A mode decays at `coefficient` × `symbol`, and its noise grows as the root of that.
+    let (species, is_hyper) = (task.species, task.species.hyper.is_some());
+    let (diffusivity, coefficient) =
+        (V::splat(species.diffusivity), if is_hyper { 1.0 } else { species.diffusivity });
+    let spread = coefficient * stage.span * task.size;
     let strength = V::splat((2.0 * spread).sqrt() * task.species.deviation);
     for kz in 0..modes.nz {
         state.prefetch(kz, task.to_next);
@@ -92,12 +88,16 @@ fn implicit<V: Lanes, const N: usize>(
                 last.set(kz, advection);
             }
         }
-        let damping = mode.laplacian * V::splat(spread);
+        let mut symbol = mode.laplacian;
+        if is_hyper {
+            symbol = symbol * diffusivity + species.hyper_rate(symbol);
+        }
+        let damping = symbol * V::splat(spread);
         let implicit = one / (one + half * damping);
         let push = mode.project(f) * (scale * implicit);
         u = if stage.relaxes { u + (push - u * (damping * implicit)) } else { u + push };
         if let Some(white) = task.white(kz) {
-            u = u + mode.thermal(white) * (strength * mode.laplacian.sqrt() * implicit);
+            u = u + mode.thermal(white) * (strength * symbol.sqrt() * implicit);
         }
         work.set(kz, u);
         state.set(kz, if stage.predicts { u - push * half } else { u });
@@ -129,7 +129,10 @@ fn heun<V: Lanes, const N: usize>(
         modes.plane_laplacian.quad().0.map(|square| decay(task.species, square, task.size)),
     ));
     for (kz, &decay_in_z) in task.decay_in_z[..modes.nz].iter().enumerate() {
-        let (mode, e) = (modes.at(kz), decay_in_plane * V::splat(decay_in_z));
+        let (mode, mut e) = (modes.at(kz), decay_in_plane * V::splat(decay_in_z));
+        if task.species.hyper.is_some() {
+            e = e * decayed(task.species.hyper_rate(mode.laplacian) * V::splat(task.size / 3.0));
+        }
         let k = mode.project(work.get(kz)) * scale;
         match third {
             Third::First => {
