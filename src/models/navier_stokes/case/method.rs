@@ -10,7 +10,12 @@ use crate::simd::Precision;
 
 impl Case {
     pub fn asks_for_banded(&self) -> bool {
-        self.solver.is_some_and(|solver| solver.method == Method::Banded)
+        self.walls.is_some() || self.asks_for(Method::Banded)
+    }
+
+    /// Whether the case names this `method` itself.
+    pub fn asks_for(&self, method: Method) -> bool {
+        self.solver.is_some_and(|solver| solver.method == Some(method))
     }
 
     /// The setting that only `fourier` offers, if the case has one, and the nearest in `banded`.
@@ -23,7 +28,6 @@ impl Case {
     pub fn equations_need_fourier(&self) -> Option<[&'static str; 2]> {
         let other_force = "forcing.kind = \"ornstein-uhlenbeck\" or \"taylor-green\"";
         Some(match self.forcing_kind() {
-            _ if self.walls.is_some() => return None,
             _ if self.is_spectral() => {
                 ["grid.scheme = \"spectral\"", "grid.scheme = \"staggered\""]
             }
@@ -39,7 +43,8 @@ impl Case {
     }
 
     pub fn method(&self) -> Method {
-        let is_banded = self.asks_for_banded() && self.needs_fourier().is_none();
+        let is_banded =
+            self.walls.is_some() || (self.asks_for_banded() && self.needs_fourier().is_none());
         if is_banded { Method::Banded } else { Method::Fourier }
     }
 

@@ -4,7 +4,7 @@ mod method;
 mod mixed;
 pub mod plan;
 mod prediction;
-mod ranks;
+pub mod ranks;
 pub mod validate;
 
 use serde::{Deserialize, Serialize};
@@ -263,14 +263,14 @@ pub enum Integrator {
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Solver {
-    pub method: Method,
+    /// By default `fourier`, and between walls `banded`.
+    pub method: Option<Method>,
     pub precision: Arithmetic,
 }
 
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Method {
-    #[default]
     Fourier,
     Banded,
 }

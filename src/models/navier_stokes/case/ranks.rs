@@ -10,12 +10,12 @@ use crate::parallel::{Ranks, Traffic};
 use crate::simd::{Cx, Quad};
 
 /// The program, MPI and HDF5 themselves, with MPI-IO's buffer.
-const BASE_BYTES: f64 = 60e6;
+pub const BASE_BYTES: f64 = 60e6;
 /// Of many hosts, only a few of the busiest are planned.
 const MOST_PLANNED_HOSTS: usize = 8;
 
 /// The first rank of each of the hosts with the most planes. Its share is its host's largest.
-fn busiest(partition: Partition) -> Vec<Layout> {
+pub fn busiest(partition: Partition) -> Vec<Layout> {
     let (mut hosts, partition) = (Vec::from_iter(0..partition.hosts.len()), Rc::new(partition));
     hosts.sort_by_key(|&host| std::cmp::Reverse(partition.planes_of(host).len()));
     hosts
@@ -61,7 +61,9 @@ pub fn describe(case: &Case, ranks: &Ranks, plan: &mut Plan) {
     });
     describe_shares(case, ranks, &layouts, plan);
     describe_network(case, ranks, plan);
-    if let Some([setting, nearest]) = case.needs_fourier().filter(|_| case.asks_for_banded()) {
+    if let Some([setting, nearest]) =
+        case.needs_fourier().filter(|_| case.asks_for_banded() && case.walls.is_none())
+    {
         plan.warnings.push(format!(
             "solver.method = \"banded\" does not offer {setting}, so this runs on \"fourier\". For \
              \"banded\", use {nearest}"
@@ -69,7 +71,7 @@ pub fn describe(case: &Case, ranks: &Ranks, plan: &mut Plan) {
     }
 }
 
-fn describe_shares(case: &Case, ranks: &Ranks, layouts: &[Layout], plan: &mut Plan) {
+pub fn describe_shares(case: &Case, ranks: &Ranks, layouts: &[Layout], plan: &mut Plan) {
     let (first, partition) = (&layouts[0], &layouts[0].partition);
     let working = partition.slabs.iter().filter(|slab| !slab.is_empty()).count();
     let mut parts = first.parts;
@@ -104,7 +106,7 @@ fn describe_shares(case: &Case, ranks: &Ranks, layouts: &[Layout], plan: &mut Pl
     plan.warnings.push(format!("{cause}. {mend}"));
 }
 
-fn describe_network(case: &Case, ranks: &Ranks, plan: &mut Plan) {
+pub fn describe_network(case: &Case, ranks: &Ranks, plan: &mut Plan) {
     let (grid, nodes) = (case.grid(), &ranks.on_each_node);
     let sent = traffic(case, nodes);
     let planes = sent.bytes as f64 / (8 * grid.cells[0] * grid.breadth()) as f64;
@@ -135,7 +137,8 @@ fn describe_network(case: &Case, ranks: &Ranks, plan: &mut Plan) {
     }
 
     let mut banded = case.clone();
-    banded.solver = Some(Solver { method: Method::Banded, ..case.solver.unwrap_or_default() });
+    banded.solver =
+        Some(Solver { method: Some(Method::Banded), ..case.solver.unwrap_or_default() });
     if case.method() != Method::Fourier || nodes.len() == 1 {
         return;
     }

@@ -9,11 +9,11 @@ use ndarray::{Array3, ArrayView3, Slice};
 
 use super::totals::curl;
 use crate::error::Result;
-use crate::grid::{Axis, Grid, Symbols, Wave};
+use crate::grid::{Axis, Grid, Layout, Symbols, Wave};
 use crate::models::View;
 use crate::models::navier_stokes::advection::{Around, HERE, moved};
 use crate::models::navier_stokes::advection::{momentum, splat_times};
-use crate::models::navier_stokes::case::{Precision, Shown};
+use crate::models::navier_stokes::case::{Case, Precision, Shown};
 use crate::models::navier_stokes::flow::Flow;
 use crate::models::navier_stokes::forces::Couplings;
 use crate::simd::{Cx, Pack, Quad};
@@ -21,7 +21,7 @@ use crate::storage::Writer;
 use crate::storage::xdmf::{Mesh, Scene};
 
 #[derive(Clone, Copy)]
-enum Field {
+pub enum Field {
     Velocity(Axis),
     Vorticity(Axis),
     Pressure,
@@ -29,38 +29,54 @@ enum Field {
     Scalar(usize),
 }
 
-fn chosen(flow: &Flow) -> Vec<(String, Field)> {
+fn chosen(case: &Case) -> Vec<(String, Field)> {
+    let grid = case.grid();
     let vector = |name: &'static str, field: fn(Axis) -> Field| {
         move |axis: Axis| (format!("{name}/{}", axis.name()), field(axis))
     };
-    let turning =
-        Axis::ALL.into_iter().filter(|&axis| flow.grid.dimensions == 3 || axis == Axis::Z);
+    let turning = Axis::ALL.into_iter().filter(|&axis| grid.dimensions == 3 || axis == Axis::Z);
     let all = [
-        (Shown::Velocity, flow.grid.axes().map(vector("velocity", Field::Velocity)).collect()),
+        (Shown::Velocity, grid.axes().map(vector("velocity", Field::Velocity)).collect()),
         (Shown::Vorticity, turning.map(vector("vorticity", Field::Vorticity)).collect()),
         (Shown::Pressure, vec![("pressure".into(), Field::Pressure)]),
         (Shown::Dissipation, vec![("dissipation".into(), Field::Dissipation)]),
         (
             Shown::Scalars,
-            flow.scalars()
-                .into_iter()
-                .map(|(name, field)| (format!("scalars/{name}"), Field::Scalar(field)))
+            case.scalars
+                .iter()
+                .zip(grid.dimensions - 1..)
+                .map(|(scalar, field)| (format!("scalars/{}", scalar.name), Field::Scalar(field)))
                 .collect(),
         ),
     ];
     all.into_iter()
-        .filter(|(shown, _)| flow.case.output.fields.contains(shown))
+        .filter(|(shown, _)| case.output.fields.contains(shown))
         .flat_map(|(_, fields)| fields)
         .collect()
 }
 
 pub fn snapshot(flow: &mut Flow, view: View, file: &mut Writer) -> Result<Scene> {
-    let (output, spacing) = (flow.case.output.clone(), flow.grid.spacing());
-    let (mut cells, mut origin, mut offset) =
-        (flow.grid.cells, [0.0; 3], flow.layout().real_offset());
+    let (case, layout, mut values) =
+        (flow.case.clone(), flow.layout().clone(), flow.engine.real_field());
+    write_fields(&case, &layout, (view, file), &mut values, |field, values| {
+        evaluate(flow, field, values)
+    })
+}
+
+/// Writes the chosen fields, or a slice of them. `evaluate` puts each in turn into `values`.
+pub fn write_fields(
+    case: &Case,
+    layout: &Layout,
+    (view, file): (View, &mut Writer),
+    values: &mut Array3<f64>,
+    mut evaluate: impl FnMut(Field, &mut Array3<f64>),
+) -> Result<Scene> {
+    let grid = layout.grid;
+    let (output, spacing) = (&case.output, grid.spacing());
+    let (mut cells, mut origin, mut offset) = (grid.cells, [0.0; 3], layout.real_offset());
     // Datasets have their axes in the order z, y, x.
     let (across, stored_across) = (output.slice_axis as usize, 2 - output.slice_axis as usize);
-    let mut mine = 0..flow.layout().real_shape()[stored_across];
+    let mut mine = 0..layout.real_shape()[stored_across];
     if view == View::Slice {
         let layer = (*output.slice_position * cells[across] as f64) as usize;
         mine = layer
@@ -70,14 +86,13 @@ pub fn snapshot(flow: &mut Flow, view: View, file: &mut Writer) -> Result<Scene>
         (cells[across], origin[across], offset[stored_across]) =
             (1, layer as f64 * spacing[across], 0);
     }
-    flow.case.snapshot_location().record(file)?;
+    case.snapshot_location().record(file)?;
     file.list("grid/origin", &origin)?;
     file.list("grid/spacing", &spacing)?;
 
-    let (shape, fields, mut values) =
-        ([cells[2], cells[1], cells[0]], chosen(flow), flow.engine.real_field());
+    let (shape, fields) = ([cells[2], cells[1], cells[0]], chosen(case));
     for (name, field) in &fields {
-        evaluate(flow, *field, &mut values);
+        evaluate(*field, values);
         let block: ArrayView3<f64> =
             values.slice_axis(ndarray::Axis(stored_across), Slice::from(mine.clone()));
         match output.precision {
@@ -91,9 +106,9 @@ pub fn snapshot(flow: &mut Flow, view: View, file: &mut Writer) -> Result<Scene>
         }
     }
     let fields = fields.into_iter().map(|(name, _)| name).collect();
-    if flow.grid.is_spectral() && !output.centred {
+    if grid.is_spectral() && !output.centred {
         // A viewer draws each value as the cell around it.
-        flow.grid.axes().for_each(|axis| origin[axis as usize] -= 0.5 * spacing[axis]);
+        grid.axes().for_each(|axis| origin[axis as usize] -= 0.5 * spacing[axis]);
     }
     Ok(Scene {
         mesh: Mesh::Uniform { cells, origin, spacing },

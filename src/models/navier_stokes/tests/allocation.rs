@@ -40,6 +40,8 @@ fn stepping_allocates_nothing() {
             "fluid={conserve='enstrophy'}",
             "grid.cells=[256,512,4]",
             "seed=1",
+            "grid.scheme=spectral",
+            "forcing={kind='band',band=[6,20],power=1e-3}",
             "solver={method='banded',precision='mixed'}",
         ];
         for variant in variants {

@@ -4,9 +4,11 @@ mod allocation;
 mod diagnostics;
 mod dynamics;
 mod equilibrium;
+mod forces;
 mod mixed;
 mod scalars;
 mod solvers;
+mod spectral;
 
 use std::collections::BTreeMap;
 
