@@ -19,7 +19,7 @@ pub use alarm::Alarm;
 pub use exact_sum::ExactSum;
 pub use host::{Host, Ranks, Relay};
 pub use launch::{Launch, mpi_version};
-pub use link::{Link, Message, Traffic};
+pub use link::*;
 pub use lists::broadcast_list;
 pub use messages::{Messenger, Way};
 pub use scheduler::Intent;
