@@ -2,9 +2,10 @@
 //! receives for all, so the network sees few and large messages.
 
 use std::cell::RefCell;
+use std::rc::Rc;
 use std::sync::atomic::{Ordering, fence};
 
-use super::{Link, Team, Traffic};
+use super::{Channel, Link, Team, Traffic};
 
 /// The ranks that a run has, or is planned for.
 #[derive(Debug, Clone)]
@@ -69,6 +70,18 @@ impl Host {
         Self::of(team, node.split(if share { node.rank() / most } else { node.rank() }))
     }
 
+    /// What `make` builds on hosts that share memory. If it gives None, which it must do on all
+    /// ranks alike, each rank is a host of its own instead. Collective.
+    pub fn sharing<T>(team: &Team, make: impl Fn(Self) -> Option<T>) -> T {
+        make(Self::new(team, true)).unwrap_or_else(|| {
+            log::warn!(
+                "the ranks of a node cannot share enough memory, so they will send messages, \
+                 which is slower. Raise `ulimit -v`, or enlarge /dev/shm"
+            );
+            make(Self::new(team, false)).expect("one rank shares with no other")
+        })
+    }
+
     /// With these `mates`, which must be on one node.
     pub fn of(team: &Team, mates: Team) -> Self {
         let mut leader = [team.rank()];
@@ -102,6 +115,12 @@ impl Host {
             self.mates.barrier();
             fence(Ordering::SeqCst);
         }
+    }
+
+    /// A new way for messages, which never mix with those of any other. Collective over all hosts.
+    pub fn channel(self: &Rc<Self>) -> Channel {
+        let link = (!self.is_alone()).then(|| self.link.borrow().twin());
+        Channel { host: self.clone(), link }
     }
 
     /// Call now and then during a relay's work.

@@ -1,12 +1,13 @@
 //! Messages between hosts, which go on while their sender works, and may be of any size.
 
 use std::ffi::c_int;
+use std::rc::Rc;
 
 use bytemuck::Pod;
 use mpi::ffi;
 
 use super::messages::{PIECE_BYTES, Way, start};
-use super::{Shared, Team};
+use super::{Host, Shared, Team};
 
 /// What has been sent.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -64,13 +65,18 @@ impl Link {
         Self { team, leaders, requests, tickets, ticket: 0, sent: Traffic::default() }
     }
 
-    /// Starts `messages`. Only `Host::relay` lends out a link, and it waits for them all.
+    /// Between the same hosts, with a communicator of its own. Collective.
+    pub(super) fn twin(&self) -> Self {
+        Self::new(self.team.split(0), self.leaders.clone())
+    }
+
+    /// Starts `messages`. Whoever lends out a link waits for them all before the task ends.
     pub fn post<T: Pod>(&mut self, array: &Shared<T>, messages: impl IntoIterator<Item = Message>) {
         for message in messages {
             self.sent = self.sent + Traffic::of::<T>([message]);
             let bytes = (array.at(message.start, message.len).cast(), message.len * size_of::<T>());
             let route = (message.way, self.leaders[message.host]);
-            // SAFETY: the bytes lie in `array`, which outlives the relay. A panic aborts the job
+            // SAFETY: the bytes lie in `array`, which outlives the task. A panic aborts the job
             // without unwinding.
             unsafe { start(&self.team, route, bytes, &mut self.requests) };
             self.tickets.resize(self.requests.len(), self.ticket);
@@ -101,5 +107,42 @@ impl Link {
         }
         self.requests.truncate(kept);
         self.tickets.truncate(kept);
+    }
+}
+
+/// Messages in an order that the caller chooses. Every rank of a host makes the same calls, and the
+/// first one speaks for all. A task must end by waiting for everything that it posted.
+pub struct Channel {
+    pub(super) host: Rc<Host>,
+    /// None where there is no other host.
+    pub(super) link: Option<Link>,
+}
+
+impl Channel {
+    /// Waits for the host's ranks, and lets `post` start messages under a `ticket`.
+    pub fn post(&mut self, ticket: usize, post: impl FnOnce(&mut Link)) {
+        let Some(link) = &mut self.link else { return };
+        self.host.barrier();
+        if self.host.mates.is_root() {
+            link.ticket = ticket;
+            post(link);
+        }
+    }
+
+    /// Waits for the messages of one `ticket`, or for all.
+    pub fn wait(&mut self, ticket: Option<usize>) {
+        if let Some(link) = &mut self.link {
+            link.wait(ticket);
+            self.host.barrier();
+        }
+    }
+
+    /// Call now and then while messages are under way.
+    pub fn poll(&mut self) {
+        self.link.iter_mut().for_each(Link::poll);
+    }
+
+    pub fn sent(&self) -> Traffic {
+        self.link.as_ref().map_or(Traffic::default(), |link| link.sent)
     }
 }

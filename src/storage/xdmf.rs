@@ -15,15 +15,38 @@ pub struct Scene {
 pub enum Mesh {
     /// A box of equal cells; all in the order x, y, z, and datasets are `[nz, ny, nx]`.
     Uniform { cells: [usize; 3], origin: [f64; 3], spacing: [f64; 3] },
+    /// A box of cells whose faces are listed in each `faces_dataset`.
+    Rectilinear { cells: [usize; 3] },
     /// Six-node triangles in the plane, with doubles at the nodes.
     Triangles(Triangles),
+}
+
+impl Mesh {
+    pub fn faces_dataset(axis: &str) -> String {
+        format!("grid/faces/{axis}")
+    }
 }
 
 impl Scene {
     /// The `<Grid>` element for this scene at `time`, with its datasets in `file`.
     pub fn describe(&self, file: &str, time: f64) -> String {
         let lines = match self.mesh {
-            Mesh::Uniform { cells, origin, spacing } => self.on_box(file, cells, origin, spacing),
+            Mesh::Uniform { cells, origin, spacing } => {
+                let items = [origin, spacing]
+                    .map(|[x, y, z]| doubles(3, "XML", &format!("{z:?} {y:?} {x:?}")));
+                self.on_box(file, cells, ["3DCoRectMesh", "ORIGIN_DXDYDZ"], &items.concat())
+            }
+            Mesh::Rectilinear { cells } => {
+                let faces = |(axis, count): (&str, usize)| {
+                    doubles(
+                        count + 1,
+                        "HDF",
+                        &format!("{}:/{}", escape(file), Mesh::faces_dataset(axis)),
+                    )
+                };
+                let items: String = ["x", "y", "z"].into_iter().zip(cells).map(faces).collect();
+                self.on_box(file, cells, ["3DRectMesh", "VXVYVZ"], &items)
+            }
             Mesh::Triangles(ref triangles) => triangles.describe(file, &self.fields),
         };
         format!(
@@ -36,26 +59,17 @@ impl Scene {
         &self,
         file: &str,
         [nx, ny, nz]: [usize; 3],
-        origin: [f64; 3],
-        spacing: [f64; 3],
+        [topology, geometry]: [&str; 2],
+        items: &str,
     ) -> Vec<String> {
-        let triple = |[x, y, z]: [f64; 3]| {
-            format!(
-                r#"<DataItem Dimensions="3" NumberType="Float" Precision="8" Format="XML">{z:?} {y:?} {x:?}</DataItem>"#
-            )
-        };
         let mut lines = vec![
             format!(
-                r#"  <Topology TopologyType="3DCoRectMesh" Dimensions="{} {} {}"/>"#,
+                r#"  <Topology TopologyType="{topology}" Dimensions="{} {} {}"/>"#,
                 nz + 1,
                 ny + 1,
                 nx + 1
             ),
-            format!(
-                r#"  <Geometry GeometryType="ORIGIN_DXDYDZ">{}{}</Geometry>"#,
-                triple(origin),
-                triple(spacing)
-            ),
+            format!(r#"  <Geometry GeometryType="{geometry}">{items}</Geometry>"#),
         ];
         for field in &self.fields {
             lines.push(format!(
@@ -68,6 +82,12 @@ impl Scene {
         }
         lines
     }
+}
+
+fn doubles(count: usize, format: &str, text: &str) -> String {
+    format!(
+        r#"<DataItem Dimensions="{count}" NumberType="Float" Precision="8" Format="{format}">{text}</DataItem>"#
+    )
 }
 
 /// A whole XDMF file that plays the described `grids` in time.

@@ -35,8 +35,8 @@ enum RealSide {
 
 impl Engine {
     pub fn new(case: &Case, species: &[Species], team: &Team) -> Self {
-        let on = |share: bool| {
-            let host = Rc::new(Host::new(team, share));
+        Host::sharing(team, |host| {
+            let host = Rc::new(host);
             let partition = Rc::new(case.partition(host.sizes.clone()));
             let layout = Layout::new(&partition, host.number, host.mates.rank());
             let transform = Transform::new(&layout, &host, &case.transformed_fields())?;
@@ -53,13 +53,6 @@ impl Engine {
                 ),
                 transform,
             })
-        };
-        on(true).unwrap_or_else(|| {
-            log::warn!(
-                "the ranks of a node cannot share enough memory, so they will send messages, \
-                 which is slower. Raise `ulimit -v`, or enlarge /dev/shm"
-            );
-            on(false).expect("one rank shares with no other")
         })
     }
 
@@ -162,11 +155,7 @@ impl Engine {
         let mut row = vec![Quad::default(); self.layout().grid.cells[0]];
         self.sweep(|space, here| {
             fill(space, here, &mut row);
-            for (lane, line) in space.window.own_lanes(here.row) {
-                let line = real.slice_mut(ndarray::s![here.plane, line, ..]).into_slice();
-                let values = line.expect("x is contiguous").iter_mut();
-                values.zip(&row).for_each(|(value, four)| *value = four.0[lane]);
-            }
+            space.deal_out(here, &row, real);
         });
     }
 

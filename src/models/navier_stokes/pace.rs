@@ -18,13 +18,41 @@ const MARGIN: f64 = 4.0;
 const STEPS_BETWEEN_MEASURES: u64 = 16;
 const DECAY_IS_CLOSE: &str = "decay_is_close";
 
+/// When an adaptive step measures how fast diffusion changes the fields.
+#[derive(Default)]
+pub struct DecayWatch {
+    is_far: bool,
+}
+
+impl DecayWatch {
+    pub fn is_due(&self, clock: &Clock) -> bool {
+        !self.is_far || clock.step.is_multiple_of(STEPS_BETWEEN_MEASURES)
+    }
+
+    /// The rate that limits a step, given the fastest of the `others`.
+    pub fn fastest(&mut self, others: f64, decay_rate: f64) -> f64 {
+        let decay = STEPS_IN_A_DECAY_TIME * decay_rate;
+        self.is_far = MARGIN * decay <= others;
+        others.max(decay)
+    }
+
+    pub fn save(&self, file: &mut Writer) -> Result<()> {
+        file.list(DECAY_IS_CLOSE, &[u64::from(!self.is_far)])
+    }
+
+    pub fn restore(&mut self, file: &Reader) -> Result<()> {
+        self.is_far = file.has(DECAY_IS_CLOSE) && file.list::<u64>(DECAY_IS_CLOSE)? == [0];
+        Ok(())
+    }
+}
+
 pub struct Pace {
     time: Time,
     pub stability: Stability,
     pub meter: DecayMeter,
     /// `rk3` solves diffusion exactly, and the others by Crank-Nicolson.
     is_implicit: bool,
-    decay_is_close: bool,
+    watch: DecayWatch,
 }
 
 impl Pace {
@@ -34,7 +62,7 @@ impl Pace {
             stability: case.stability(time).0,
             meter: DecayMeter::new(case),
             is_implicit: case.time.integrator != Integrator::Rk3,
-            decay_is_close: true,
+            watch: DecayWatch::default(),
         }
     }
 
@@ -43,15 +71,11 @@ impl Pace {
     }
 
     pub fn save(&self, file: &mut Writer) -> Result<()> {
-        match self.is_adaptive() {
-            true => file.list(DECAY_IS_CLOSE, &[u64::from(self.decay_is_close)]),
-            false => Ok(()),
-        }
+        if self.is_adaptive() { self.watch.save(file) } else { Ok(()) }
     }
 
     pub fn restore(&mut self, file: &Reader) -> Result<()> {
-        self.decay_is_close = !file.has(DECAY_IS_CLOSE) || file.list::<u64>(DECAY_IS_CLOSE)? != [0];
-        Ok(())
+        self.watch.restore(file)
     }
 }
 
@@ -60,7 +84,7 @@ impl Flow {
     /// matter.
     pub fn limiting_decay_rate(&mut self, clock: &Clock) -> f64 {
         let pace = &self.pace;
-        let is_due = pace.decay_is_close || clock.step.is_multiple_of(STEPS_BETWEEN_MEASURES);
+        let is_due = pace.watch.is_due(clock);
         let is_implicit = pace.is_implicit;
         if !(pace.is_adaptive() && is_due && (is_implicit || self.forcing.couplings.is_buoyant())) {
             return 0.0;
@@ -85,9 +109,8 @@ impl Flow {
             10.0 * diffusivity * self.grid.fundamental().powi(2),
         ];
         let others = rates.into_iter().fold(f64::MIN_POSITIVE, f64::max);
-        let decay = STEPS_IN_A_DECAY_TIME * decay_rate;
-        self.pace.decay_is_close = MARGIN * decay > others;
-        self.pace.time.cfl.map_or(f64::INFINITY, |cfl| *cfl) / others.max(decay)
+        self.pace.time.cfl.map_or(f64::INFINITY, |cfl| *cfl)
+            / self.pace.watch.fastest(others, decay_rate)
     }
 
     /// Warns if mixed precision's round-off will show in a start that no plan could foresee.

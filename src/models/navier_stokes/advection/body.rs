@@ -8,7 +8,7 @@ use bytemuck::{cast, cast_slice_mut};
 use super::real_space::{HERE, RealSpace, Row, moved};
 use crate::grid::Axis;
 use crate::models::navier_stokes::case::{Case, vector};
-use crate::simd::{Pack, Quad, in_either_precision};
+use crate::simd::{Quad, in_either_precision};
 
 pub struct Body {
     rotation: [f64; 3],

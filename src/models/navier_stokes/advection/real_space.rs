@@ -4,6 +4,7 @@
 //! continuity equation, with its mean from the spare slot of v.
 
 use bytemuck::{cast, cast_slice, cast_slice_mut};
+use ndarray::{Array3, s};
 
 use super::heights::Heights;
 use super::stencils::splat_times;
@@ -133,6 +134,15 @@ impl RealSpace {
 
     pub fn rows(&self, plane: isize) -> impl Iterator<Item = Row> + use<> {
         (0..self.window.rows).map(move |row| Row { plane, row })
+    }
+
+    /// Copies the lanes of a `row` to their lines in this rank's block of a `real` field.
+    pub fn deal_out(&self, here: Row, row: &[Quad], real: &mut Array3<f64>) {
+        for (lane, line) in self.window.own_lanes(here.row) {
+            let line = real.slice_mut(s![here.plane, line, ..]).into_slice();
+            let values = line.expect("x is contiguous").iter_mut();
+            values.zip(row).for_each(|(value, four)| *value = four.0[lane]);
+        }
     }
 
     /// The index along the last axis of one `lane` of a row, or of the cell that it is an image of.

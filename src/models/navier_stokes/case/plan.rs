@@ -10,6 +10,15 @@ use crate::models::{Plan, clock};
 use crate::parallel::Ranks;
 
 pub fn make(case: &Case, shared: &Shared, ranks: &Ranks) -> Result<Plan> {
+    let mut plan = sizes(case, ranks)?;
+    describe_flow(case, shared, &mut plan);
+    plan.warnings.extend(case.predicted_round_off_warnings(shared.time));
+    plan.warnings.extend(unmet_requests(case, shared).into_iter().flatten());
+    Ok(plan)
+}
+
+/// The memory, the files and the messages, with walls or without.
+pub fn sizes(case: &Case, ranks: &Ranks) -> Result<Plan> {
     let grid = case.grid();
     fit_ranks(grid, ranks.count(), case.parallel.process_grid)?;
     let shown = |field: &Shown| match field {
@@ -34,14 +43,12 @@ pub fn make(case: &Case, shared: &Shared, ranks: &Ranks) -> Result<Plan> {
             (0..20).fold(rest, |rest, _| if rest % prime == 0 { rest / prime } else { rest })
         }) > 1
     };
-    if grid.cell_count() > 1e6 && grid.cells.into_iter().any(has_large_prime) {
+    let transformed = &grid.cells[..grid.dimensions - usize::from(case.walls.is_some())];
+    if grid.cell_count() > 1e6 && transformed.iter().copied().any(has_large_prime) {
         plan.warnings.push(
             "cell counts whose only factors are 2, 3 and 5 transform several times faster".into(),
         );
     }
-    describe_flow(case, shared, &mut plan);
-    plan.warnings.extend(case.predicted_round_off_warnings(shared.time));
-    plan.warnings.extend(unmet_requests(case, shared).into_iter().flatten());
     Ok(plan)
 }
 

@@ -13,7 +13,7 @@ mod totals;
 pub use fields::{Field, snapshot, write_fields};
 pub use means::DecayMeter;
 pub use scales::kolmogorov_length;
-pub use series::series;
+pub use series::{refuse_hopeless_step, series};
 
 use self::shells::Shells;
 use self::structure_factor::StructureFactor;

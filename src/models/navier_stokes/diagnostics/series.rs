@@ -20,6 +20,14 @@ const HOPELESS_CFL: f64 = 20.0;
 /// Of |u|², |∇u|², and the second to fourth powers of the longitudinal derivatives.
 const VELOCITY_SUMS: usize = 5;
 
+/// Ends a run whose crossing `rate` shows that it has blown up.
+pub fn refuse_hopeless_step(rate: f64, step: f64, spacing: f64, viscosity: f64) -> Result<()> {
+    if rate * step > HOPELESS_CFL && rate * spacing.powi(2) > viscosity {
+        return Err(Error::blow_up(format!("its CFL number is {:.1e}", rate * step)));
+    }
+    Ok(())
+}
+
 /// Means over the box, from which either scheme's columns follow.
 pub struct Totals {
     /// Of |u|² and |∇u|².
@@ -52,11 +60,7 @@ pub fn series(flow: &mut Flow) -> Result<Named<f64>> {
     let totals = if flow.grid.is_spectral() { totals::spectral(flow) } else { staggered(flow) };
 
     let [divergence, rate] = totals.largest;
-    if rate * flow.last_step() > HOPELESS_CFL
-        && rate * flow.grid.smallest_spacing().powi(2) > flow.viscosity()
-    {
-        return Err(Error::blow_up(format!("its CFL number is {:.1e}", rate * flow.last_step())));
-    }
+    refuse_hopeless_step(rate, flow.last_step(), flow.grid.smallest_spacing(), flow.viscosity())?;
     flow.pace.stability.watch(flow.case.rates(rate));
     let [skewness, kurtosis] =
         skewness_and_kurtosis(totals.powers.map(|sum| sum / flow.grid.dimensions as f64));

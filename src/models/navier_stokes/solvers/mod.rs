@@ -9,12 +9,15 @@ use std::ops::Range;
 use ndarray::ArrayD;
 use rustfft::num_complex::Complex64;
 
+pub use self::banded::noise_keys;
 use self::fourier::Watched;
+
 use super::case::{Case, ForcingKind, Method};
 use super::forces::Forcing;
 use super::integrators::Stage;
 use super::modes::{Extent, Fields, Mode, Modes};
 use super::species::Species;
+use super::walls;
 use crate::grid::{Column, Layout, Slab, Transform};
 use crate::parallel::Traffic;
 use crate::simd::{Cx, Precision};
@@ -106,6 +109,9 @@ pub fn new(case: &Case, species: &[Species], transform: &Transform) -> Option<Bo
 
 /// What the host of this `layout` sends in a step.
 pub fn traffic(case: &Case, layout: &Layout) -> Traffic {
+    if case.walls.is_some() {
+        return walls::traffic(case, layout);
+    }
     let partition = &layout.partition;
     let slab = Slab::new(partition, layout.host, &case.transformed_fields().reaches);
     let halos = (0..partition.chunks).flat_map(|chunk| slab.halos(partition.precision, chunk));
@@ -118,6 +124,9 @@ pub fn traffic(case: &Case, layout: &Layout) -> Traffic {
 
 /// The memory of one rank's state, and of what its solver keeps beside that.
 pub fn bytes(case: &Case, layout: &Layout) -> f64 {
+    if case.walls.is_some() {
+        return walls::bytes(case, layout);
+    }
     let copies = 1 + usize::from(case.time.integrator.has_register());
     let cache_lines = match case.method() {
         Method::Fourier => {

@@ -15,7 +15,10 @@ use crate::storage::import::Location;
 impl Draft<'_> {
     pub(super) fn branch(&mut self, file: &Reader) -> Result<()> {
         let team = self.flow.team.clone();
-        let source = team.agree(self.source_grid(file))?;
+        let source = team.agree(source_grid(file, self.flow.grid))?;
+        let mend = "is a checkpoint of a flow between walls. Add its [walls], or take its fields as \
+            periodic ones with initial.kind = \"file\"";
+        team.agree(require(StoredModes::group_of(file).is_some(), "initial.path", mend))?;
         team.agree(self.flow.restore_randomness(file))?;
         announce(source, self.flow.grid);
         let (names, mut stored) = (self.flow.field_names(), StoredModes::new(file, source));
@@ -37,35 +40,6 @@ impl Draft<'_> {
             }
         }
         Ok(())
-    }
-
-    fn source_grid(&self, file: &Reader) -> Result<Grid> {
-        let mend =
-            "is not a checkpoint of this model. For a plain field use initial.kind = \"file\"";
-        require(
-            StoredModes::group_of(file).is_some() && file.has("grid/cells"),
-            "initial.path",
-            mend,
-        )?;
-        let cells: Vec<usize> =
-            file.list::<u64>("grid/cells")?.into_iter().map(|count| count as usize).collect();
-        let length = file.list::<f64>("grid/length")?;
-        let mut source = Grid::new(&cells, &length);
-        if Location::recorded(file) == Some(Location::Points) {
-            source.scheme = Scheme::Spectral;
-        }
-        let is_alike =
-            |axis: Axis| (source.length[axis] / self.flow.grid.length[axis] - 1.0).abs() < 1e-9;
-        if source.dimensions != self.flow.grid.dimensions || !Axis::ALL.into_iter().all(is_alike) {
-            return Err(Error::key(
-                "grid.length",
-                format!(
-                    "must be the checkpoint's, since a branch may change the cells but not the box: \
-                     set grid.length = {length:?}"
-                ),
-            ));
-        }
-        Ok(source)
     }
 
     /// Adds the modes of one species, whose fields have these `names`, from another grid.
@@ -124,6 +98,34 @@ impl Draft<'_> {
             }
         }
     }
+}
+
+/// The grid of a checkpoint, which must have the same box as `grid`.
+pub fn source_grid(file: &Reader, grid: Grid) -> Result<Grid> {
+    let mend = "is not a checkpoint of this model. For a plain field use initial.kind = \"file\"";
+    require(
+        file.has("noise/draws") && file.has("grid/cells") && file.has("velocity/y"),
+        "initial.path",
+        mend,
+    )?;
+    let cells: Vec<usize> =
+        file.list::<u64>("grid/cells")?.into_iter().map(|count| count as usize).collect();
+    let length = file.list::<f64>("grid/length")?;
+    let mut source = Grid::new(&cells, &length);
+    if Location::recorded(file) == Some(Location::Points) {
+        source.scheme = Scheme::Spectral;
+    }
+    let is_alike = |axis: Axis| (source.length[axis] / grid.length[axis] - 1.0).abs() < 1e-9;
+    if source.dimensions != grid.dimensions || !Axis::ALL.into_iter().all(is_alike) {
+        return Err(Error::key(
+            "grid.length",
+            format!(
+                "must be the checkpoint's, since a branch may change the cells but not the box: \
+                     set grid.length = {length:?}"
+            ),
+        ));
+    }
+    Ok(source)
 }
 
 fn announce(from: Grid, to: Grid) {

@@ -1,15 +1,34 @@
 //! Real fields that a user gives, as formulas or in files, checked on every rank.
 
+use std::f64::consts::TAU;
+
 use ndarray::Array3;
 
 use crate::error::{Error, Result};
-use crate::grid::{Axis, Layout};
+use crate::grid::{Axis, Grid, Layout};
 use crate::models::navier_stokes::case::Case;
 use crate::models::navier_stokes::flow::Flow;
 use crate::models::{aliasing, start};
 use crate::parallel::Team;
 use crate::storage::Reader;
 use crate::storage::import::{Field, Import, Location, Target};
+
+/// What to check when a start loses energy to the projection.
+pub const FILE_HINT: &str = ". Check where its values sit, which initial.import.location can say";
+pub const TAYLOR_GREEN_HINT: &str =
+    ". The Taylor-Green vortex is solenoidal only with the same length and cells along x and y";
+
+/// One component of (sin X cos Y cos Z, −cos X sin Y cos Z, 0), with X = 2πx/Lx and so on. A plane
+/// has no Z.
+pub fn taylor_green(grid: Grid, axis: Axis, amplitude: f64) -> impl Fn([f64; 3]) -> f64 {
+    move |point| {
+        let factor = |along: Axis| {
+            let angle = TAU * point[along] / grid.length[along];
+            if along == axis { angle.sin() } else { angle.cos() }
+        };
+        [1.0, -1.0, 0.0][axis] * amplitude * grid.axes().map(factor).product::<f64>()
+    }
+}
 
 /// Makes one rank's block of a real field.
 #[derive(Clone, Copy)]
@@ -44,7 +63,8 @@ impl Given<'_> {
         });
         let values = self.team.agree(self.finite(key, values))?;
         aliasing::warn(key, &self.target(), face.map(|axis| axis as usize), |shares| {
-            function(Axis::ALL.map(|axis| shares[axis] * self.layout.grid.length[axis]))
+            let index = |axis: Axis| shares[axis] * layout.grid.cells[axis] as f64;
+            function(Axis::ALL.map(|axis| self.case.coordinate(axis, index(axis))))
         });
         Ok(values)
     }
@@ -65,6 +85,19 @@ impl Given<'_> {
     /// This rank's block of one component of a vector, or of a scalar.
     pub fn read(&self, field: &Field, component: Option<Axis>) -> Result<Array3<f64>> {
         field.read(self.team, &self.target(), component.map(|axis| axis as usize))
+    }
+
+    pub fn warn_of_third_component(&self, velocity: &Field) -> Result<()> {
+        if self.layout.grid.dimensions == 2 && self.finds(velocity, Some(Axis::Z)) {
+            let across = self.read(velocity, Some(Axis::Z))?;
+            if self.team.any(across.iter().any(|&value| value != 0.0)) {
+                log::warn!(
+                    "the file's velocity has a third component, which a plane drops. To keep it, \
+                     give grid.cells and grid.length a third entry of 1"
+                );
+            }
+        }
+        Ok(())
     }
 
     /// Whether the file has it, as all ranks agree.

@@ -4,13 +4,13 @@ mod branch;
 mod given;
 mod scalars;
 
-use std::f64::consts::TAU;
 use std::path::Path;
 
 use bytemuck::Zeroable;
 use ndarray::Array3;
 
-pub use given::Given;
+pub use branch::source_grid;
+pub use given::{FILE_HINT, Given, TAYLOR_GREEN_HINT, taylor_green};
 
 use super::case::{Start, vector};
 use super::flow::{Flow, Kept};
@@ -81,33 +81,17 @@ impl Draft<'_> {
     fn add_file(&mut self, path: &Path) -> Result<()> {
         let import = self.flow.case.initial.import.clone().unwrap_or_default();
         let field = start::velocity(path, &import);
-        let hint = ". Check where its values sit, which initial.import.location can say";
-        self.add_given_velocity(hint, |flow, axis| flow.given().read(&field, Some(axis)))?;
-        let flow = &self.flow;
-        if flow.grid.dimensions == 2 && flow.given().finds(&field, Some(Axis::Z)) {
-            let across = flow.given().read(&field, Some(Axis::Z))?;
-            if flow.team.any(across.iter().any(|&value| value != 0.0)) {
-                log::warn!(
-                    "the file's velocity has a third component, which a plane drops. To keep it, \
-                     give grid.cells and grid.length a third entry of 1"
-                );
-            }
-        }
-        Ok(())
+        self.add_given_velocity(FILE_HINT, |flow, axis| flow.given().read(&field, Some(axis)))?;
+        self.flow.given().warn_of_third_component(&field)
     }
 
-    /// (sin X cos Y cos Z, −cos X sin Y cos Z, 0), with X = 2πx/Lx and so on; a plane has no Z.
     fn add_taylor_green(&mut self, amplitude: f64) -> Result<()> {
-        let hint = ". The Taylor-Green vortex is solenoidal only with the same length and cells \
-            along x and y";
-        self.add_given_velocity(hint, |flow, axis| {
-            flow.given().sampled("initial.kind", Some(axis), |point| {
-                let factor = |along: Axis| {
-                    let angle = TAU * point[along] / flow.grid.length[along];
-                    if along == axis { angle.sin() } else { angle.cos() }
-                };
-                [1.0, -1.0, 0.0][axis] * amplitude * flow.grid.axes().map(factor).product::<f64>()
-            })
+        self.add_given_velocity(TAYLOR_GREEN_HINT, |flow, axis| {
+            flow.given().sampled(
+                "initial.kind",
+                Some(axis),
+                taylor_green(flow.grid, axis, amplitude),
+            )
         })
     }
 

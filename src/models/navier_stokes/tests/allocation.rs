@@ -4,7 +4,7 @@ use std::cell::Cell;
 use super::Trial;
 use crate::parallel::testing::on_ranks;
 
-thread_local!(static ALLOCATIONS: Cell<u64> = const { Cell::new(0) });
+thread_local!(pub static ALLOCATIONS: Cell<u64> = const { Cell::new(0) });
 
 struct Counting;
 

@@ -1,6 +1,6 @@
 //! The model against theory. What needs files or several runs is in `tests/command/`.
 
-mod allocation;
+pub(super) mod allocation;
 mod diagnostics;
 mod dynamics;
 mod equilibrium;
@@ -32,6 +32,19 @@ const SCHEMES: [[&str; 2]; 5] = [
     ["time.integrator=rk3-cn", BANDED],
 ];
 
+/// A valid case, with each of the `settings` as by `--set`.
+pub(super) fn parsed(case: &str, settings: &[&str]) -> (Shared, Case) {
+    let mut table: toml::Table = case.parse().unwrap();
+    for (key, value) in settings.iter().map(|setting| keys::assignment(setting).unwrap()) {
+        keys::set(&mut table, &key, value).unwrap();
+    }
+    let reader = crate::case::Reader { folder: "".as_ref(), others: Shared::KEYS, partial: true };
+    let (shared, case): (Shared, Case) =
+        (reader.read(&table).unwrap(), reader.read(&table).unwrap());
+    case.validate(&shared).unwrap();
+    (shared, case)
+}
+
 /// A flow with its clock.
 struct Trial {
     flow: Flow,
@@ -44,15 +57,7 @@ impl Trial {
     }
 
     fn on(team: &Team, case: &str, settings: &[&str]) -> Self {
-        let mut table: toml::Table = case.parse().unwrap();
-        for (key, value) in settings.iter().map(|setting| keys::assignment(setting).unwrap()) {
-            keys::set(&mut table, &key, value).unwrap();
-        }
-        let reader =
-            crate::case::Reader { folder: "".as_ref(), others: Shared::KEYS, partial: true };
-        let (shared, case): (Shared, Case) =
-            (reader.read(&table).unwrap(), reader.read(&table).unwrap());
-        case.validate(&shared).unwrap();
+        let (shared, case) = parsed(case, settings);
         let mut flow =
             Flow::new(&case, &Context { team, seeds: Seeds::default(), shared: &shared }).unwrap();
         flow.start().unwrap();
@@ -118,7 +123,7 @@ fn distance(first: &Array3<f64>, second: &Array3<f64>) -> f64 {
 }
 
 #[track_caller]
-fn assert_near(value: f64, expected: f64, tolerance: f64) {
+pub(super) fn assert_near(value: f64, expected: f64, tolerance: f64) {
     assert!(
         (value - expected).abs() <= tolerance,
         "{value} is not within {tolerance:e} of {expected}"

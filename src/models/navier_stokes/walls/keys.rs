@@ -7,6 +7,8 @@ use serde::{Deserialize, Serialize};
 pub struct Walls {
     pub bottom: Wall,
     pub top: Wall,
+    /// At which the spectra along the walls are taken.
+    pub heights: Option<Vec<f64>>,
 }
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]

@@ -1,22 +1,88 @@
-//! Flow between two parallel walls.
+//! Flow between two parallel walls, at the ends of the last axis. `docs/walls.md` gives the method.
+//!
+//! It has the keys, the integrators and the sweep of the periodic flow, and a [`stokes`] solve and
+//! diagnostics of its own.
 
+mod checkpoint;
+mod diagnostics;
+mod flow;
 pub mod keys;
+mod pace;
+mod quantities;
+mod start;
+mod stokes;
+#[cfg(test)]
+mod tests;
+mod validate;
 
-use super::case::Case;
+pub use flow::Confined;
+pub use stokes::{bytes, traffic};
+
+use super::case::{Case, plan::sizes};
+use super::particles;
 use crate::case::Shared;
-use crate::error::{Error, Result};
-use crate::models::{Context, Model, Plan};
-use crate::parallel::Ranks;
+use crate::error::Result;
+use crate::models::{Averages, Clock, Context, Model, Named, Plan, Spectra, View, clock};
+use crate::parallel::{Ranks, Traffic};
+use crate::statistics::Average;
+use crate::storage::xdmf::Scene;
+use crate::storage::{Reader, Writer};
 
 /// For every case, with walls or without.
-pub fn validate(_case: &Case, _shared: &Shared) -> Result<()> {
-    Ok(())
+pub fn validate(case: &Case, _shared: &Shared) -> Result<()> {
+    validate::case(case)
 }
 
-pub fn plan(_case: &Case, _shared: &Shared, _ranks: &Ranks) -> Result<Plan> {
-    Err(Error::key("walls", "are not offered. Remove them"))
+pub fn plan(case: &Case, shared: &Shared, ranks: &Ranks) -> Result<Plan> {
+    let mut plan = sizes(case, ranks)?;
+    let heights = super::advection::Heights::new(case);
+    let (thinnest, middle) = (heights.cells[0], heights.cells[heights.cells.len() / 2]);
+    plan.say("cell heights", format!("{thinnest:.3e} at the walls, {middle:.3e} midway"));
+    let (stability, rates) = pace::stability(case, shared.time);
+    stability.describe(rates, &mut plan);
+    plan.warnings.extend(case.predicted_round_off_warnings(shared.time));
+    plan.warnings.extend(clock::overridden_limit(&shared.time));
+    Ok(plan)
 }
 
-pub fn build(_case: &Case, _context: &Context) -> Result<Box<dyn Model>> {
-    Err(Error::key("walls", "are not offered. Remove them"))
+pub fn build(case: &Case, context: &Context) -> Result<Box<dyn Model>> {
+    particles::carried_by(Confined::new(case, context)?, case, context)
+}
+
+impl Model for Confined {
+    fn start(&mut self) -> Result<()> {
+        Confined::start(self)
+    }
+
+    fn advance(&mut self, clock: &Clock) -> Result<f64> {
+        self.step(clock)
+    }
+
+    fn observe(&mut self) -> Result<Named<f64>> {
+        diagnostics::series(self)
+    }
+
+    fn save(&mut self, file: &mut Writer) -> Result<()> {
+        Confined::save(self, file)
+    }
+
+    fn restore(&mut self, file: &Reader) -> Result<()> {
+        Confined::restore(self, file)
+    }
+
+    fn spectra(&mut self) -> Result<Spectra> {
+        Ok(diagnostics::curves(self))
+    }
+
+    fn snapshot(&mut self, view: View, file: &mut Writer) -> Result<Option<Scene>> {
+        diagnostics::snapshot(self, view, file).map(Some)
+    }
+
+    fn report(&mut self, averages: &Averages, _: &mut Writer) -> Result<Named<Average>> {
+        Ok(diagnostics::derived(self, averages))
+    }
+
+    fn costs(&mut self) -> (Named<f64>, Traffic) {
+        Confined::costs(self)
+    }
 }

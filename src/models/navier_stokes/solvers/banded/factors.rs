@@ -172,7 +172,7 @@ pub fn factors<V: Lanes>(symbols: &Symbols, member: &Member, demand: &Demand) ->
     let across = shape.x_square * per_square + shape.spare + shape.uniform;
     let diffused = if demand.kind == Kind::Scalar { shape.modes } else { shape.spare };
 
-    let (keys, symmetry) = noise_keys(symbols.grid, member);
+    let (keys, symmetry) = noise_keys(symbols.grid, member.block, member.ky);
     let mut factors = Factors {
         decay,
         keep: shape.uniform.mul_add(two, -one),
@@ -201,13 +201,13 @@ pub fn factors<V: Lanes>(symbols: &Symbols, member: &Member, demand: &Demand) ->
 /// In the slots that are their own mirror image (kx = 0, kx = nx/2 and the spare), a real field
 /// needs ξ(−ky) = ξ*(ky): there both columns draw from the key of the lower ky.
 #[inline(always)]
-fn noise_keys(grid: Grid, member: &Member) -> ([u64; LANES], Cx) {
-    let (ky, breadth) = (member.ky, grid.breadth());
+pub fn noise_keys(grid: Grid, block: usize, ky: usize) -> ([u64; LANES], Cx) {
+    let breadth = grid.breadth();
     let mirror = if ky == 0 { 0 } else { breadth - ky };
     let (mut keys, mut weights) =
         ([0; LANES], Cx { re: Quad([1.0; LANES]), im: Quad([1.0; LANES]) });
     for (lane, key) in keys.iter_mut().enumerate() {
-        let slot = member.block * LANES + lane;
+        let slot = block * LANES + lane;
         let is_mirrored = slot <= 1 || 2 * (slot - 1) == grid.cells[0];
         *key = (slot * breadth + if is_mirrored { ky.min(mirror) } else { ky }) as u64;
         if is_mirrored && ky >= mirror {
