@@ -6,7 +6,7 @@ use std::rc::Rc;
 use super::fft::{Direction, Fft};
 use super::geometry::{Axis, Grid};
 use super::store::{Sheet, Store};
-use crate::parallel::{Host, share};
+use crate::parallel::{ExactSum, Host, share};
 use crate::simd::{Cx, LANES, Precision};
 
 pub struct Planes {
@@ -65,6 +65,33 @@ impl AlongY {
 }
 
 impl Planes {
+    /// Takes their means over the box out of the spare slot and out of kx = 0 of the first field,
+    /// which is not transformed in y. Collective.
+    pub fn remove_means(&mut self, precision: Precision) {
+        let (slab, mates) = (&self.store.slab, &self.host.mates);
+        let (grid, mine) =
+            (slab.partition.grid, share(slab.planes.len(), mates.size(), mates.rank()));
+        let (mut sheet, offset) =
+            (self.store.sheet(precision, 0, 0), slab.spot(precision, 0, 0).offset);
+        let (planes, mut sums) = (mine.map(|plane| slab.planes.start + plane), [ExactSum::ZERO; 2]);
+        for plane in planes.clone() {
+            let line = sheet.run(offset, grid.breadth(), plane);
+            for (lane, sum) in sums.iter_mut().enumerate() {
+                sum.add(line.iter().map(|four| four.re.lane(precision, lane)).sum());
+            }
+        }
+        ExactSum::combine(&mut sums, &self.host.team);
+        let means = sums.map(|sum| sum.value() / (grid.breadth() * grid.depth()) as f64);
+        for plane in planes {
+            for Cx { re, .. } in sheet.run(offset, grid.breadth(), plane) {
+                (0..2).for_each(|lane| {
+                    re.set_lane(precision, lane, re.lane(precision, lane) - means[lane])
+                });
+            }
+        }
+        self.host.barrier();
+    }
+
     /// Clears what no real field has, from this rank's share of the first so many `fields` of one
     /// chunk: the imaginary parts, at each y, of the spare slot, of kx = 0 and of kx = nx/2.
     pub fn make_real(&mut self, fields: usize, chunk: usize) {

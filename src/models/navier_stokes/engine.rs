@@ -82,7 +82,24 @@ impl Engine {
     /// Sweeps real space for the advection, and returns this rank's largest crossing rate,
     /// Σ |u_a|/Δ_a or Σ |u_a| k_max,a, if asked. A `solve` must follow.
     pub fn advect(&mut self, measures_rate: bool) -> f64 {
-        self.advect_in(self.layout().partition.precision, measures_rate)
+        let precision = self.layout().partition.precision;
+        self.prime(precision);
+        self.holds = None;
+        let (space, advection) = match &mut self.real {
+            RealSide::Points(products) => {
+                return products.sweep(&mut self.transform, precision, measures_rate);
+            }
+            RealSide::Stencils(stencils) => &mut **stencils,
+        };
+        let rate = advection.sweep(space, &mut self.transform, precision, measures_rate);
+        // A mean pressure gradient balances the mean of rotation and buoyancy. Modes make that
+        // easy; without them, the first field has both components that a solve could change.
+        if self.solver.modes().is_none()
+            && Axis::ALL.iter().any(|&axis| advection.body.acts_along(axis))
+        {
+            self.transform.planes.remove_means(precision);
+        }
+        rate
     }
 
     /// Ends a stage with the advection of the last sweep.
@@ -187,7 +204,15 @@ impl Engine {
 
     /// Shows `visit` the velocity's modes, and those of its advection times the number of cells.
     pub fn visit_advection(&mut self, mut visit: impl FnMut(Column, Fields, Fields)) {
-        self.advect_in(Precision::Double, false);
+        self.prime(Precision::Double);
+        match &mut self.real {
+            RealSide::Points(products) => {
+                _ = products.sweep(&mut self.transform, Precision::Double, false)
+            }
+            RealSide::Stencils(stencils) => {
+                stencils.1.sweep_bare(&mut stencils.0, &mut self.transform)
+            }
+        }
         let fields = 0..self.layout().grid.dimensions - 1;
         self.show(
             Showing { fields, with_advection: true, gives: 0 },
@@ -224,20 +249,6 @@ impl Engine {
     fn show(&mut self, showing: Showing, visit: &mut dyn FnMut(Column, Fields, &mut [Cx])) {
         self.holds = None;
         self.solver.show(&mut self.transform, showing, visit);
-    }
-
-    fn advect_in(&mut self, precision: Precision, measures_rate: bool) -> f64 {
-        self.prime(precision);
-        self.holds = None;
-        match &mut self.real {
-            RealSide::Points(products) => {
-                products.sweep(&mut self.transform, precision, measures_rate)
-            }
-            RealSide::Stencils(stencils) => {
-                let (space, advection) = &mut **stencils;
-                advection.sweep(space, &mut self.transform, precision, measures_rate)
-            }
-        }
     }
 
     /// This repeats, to the bit, what the last step ended with.

@@ -1,7 +1,8 @@
 """Bell et al.: the thermal crossover in the dissipation range of forced turbulence.
 
 Spins the flow up on a coarse grid, refines it in two stages, and branches it with and without
-thermal noise under one history of the force. Draws the paper's figures 1 to 4.
+thermal noise under one history of the force. Draws the paper's figures 1 to 4. With
+--protocol paper, the spin-up is the paper's three seconds from rest, on half the cells.
 """
 
 import argparse
@@ -28,6 +29,12 @@ class SpinUp(NamedTuple):
 SPIN_UPS = {1: SpinUp(96, 16.0), 2: SpinUp(64, 100.0)}
 #: Of the intermediate grid, in Kolmogorov times.
 SETTLING = 3.0
+#: The paper's spin-up, and for each case its Kolmogorov time, in seconds, and its γ.
+PAPER_SPIN_UP = 3.0
+PAPER_TIMES = {1: 0.07, 2: 0.32}
+PAPER_GAMMAS = {1: 0.85, 2: 0.9}
+#: The range of kη over which the compensated slope is averaged.
+FAR_RANGE = (2.0, 4.0)
 QUANTITIES = (
     *("turbulent_dissipation", "energy", "skewness", "kurtosis", "taylor_reynolds"),
     *("kolmogorov_length", "kolmogorov_time", "kmax_eta", "theta_eta"),
@@ -38,6 +45,19 @@ QUANTITIES = (
 def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--case", type=int, choices=SPIN_UPS, default=2, help="(default: 2)")
     parser.add_argument("--cells", type=int, default=256, metavar="N", help="(default: 256)")
+    parser.add_argument(
+        "--scheme",
+        choices=("staggered", "spectral"),
+        default="staggered",
+        help="of all but the long spin-up, which both share (default: staggered)",
+    )
+    parser.add_argument(
+        "--protocol",
+        choices=("stationary", "paper"),
+        default="stationary",
+        help="a long spin-up, or the paper's 3 s from rest (default: stationary)",
+    )
+    parser.add_argument("--seed", type=int, default=1, metavar="N", help="(default: 1)")
     parser.add_argument(
         "--duration",
         type=float,
@@ -51,12 +71,16 @@ def reproduce(solver: Solver, options: argparse.Namespace) -> None:
     if options.cells < 32 or not 0 < options.duration < math.inf:
         raise Error("give at least --cells 32, and a positive --duration")
     case, spin_up = f"case{options.case}", SPIN_UPS[options.case]
-    folder: Path = options.output / case
+    folder: Path = options.output / (case if options.seed == 1 else f"{case}-seed-{options.seed}")
+    choices = (options.protocol, options.scheme)
+    variant = "".join(f"{word}-" for word in choices if word in ("paper", "spectral"))
 
     def stage(name: str, cells: int, end: float, parent: Run | None, extra: Settings) -> Run:
         start = after(parent) if parent else {"kind": "rest"}
         settings = {
+            "seed": options.seed,
             "grid.cells": [cells] * 3,
+            "grid.scheme": options.scheme,
             "fluid.temperature": 0,
             "initial": start,
             "solver.method": "fourier",
@@ -65,12 +89,16 @@ def reproduce(solver: Solver, options: argparse.Namespace) -> None:
         }
         return solver.run(case, folder / name, {**settings, **extra})
 
-    averaged = {"output.average_from": spin_up.end / 4}
-    coarse = stage("spin-up", spin_up.cells, spin_up.end, None, averaged)
-    # Rounded, so that the stages' cases do not hang on the last digits of an average.
-    tau = float(f"{coarse.average('kolmogorov_time'):.2g}")
     half = options.cells // 2
-    parent = stage(f"refined-{half}", half, SETTLING * tau, coarse, {})
+    if options.protocol == "paper":
+        coarse = parent = stage(f"{variant}spin-up-{half}", half, PAPER_SPIN_UP, None, {})
+        tau = PAPER_TIMES[options.case]
+    else:
+        averaged = {"grid.scheme": "staggered", "output.average_from": spin_up.end / 4}
+        coarse = stage("spin-up", spin_up.cells, spin_up.end, None, averaged)
+        # Rounded, so that the stages' cases do not hang on the last digits of an average.
+        tau = float(f"{coarse.average('kolmogorov_time'):.2g}")
+        parent = stage(f"{variant}refined-{half}", half, SETTLING * tau, coarse, {})
     end = options.duration * tau
     recorded = {
         "diagnostics.distributions": True,
@@ -78,13 +106,18 @@ def reproduce(solver: Solver, options: argparse.Namespace) -> None:
         "output.series.steps": 5,
     }
     noisy, quiet = (
-        stage(f"{name}-{options.cells}", options.cells, end, parent, {**recorded, **fluid})
+        stage(f"{variant}{name}-{options.cells}", options.cells, end, parent, {**recorded, **fluid})
         for name, fluid in (("noisy", {"fluid.temperature": 300}), ("deterministic", {}))
     )
     coarse.label, noisy.label, quiet.label = "spin-up", "with noise", "without noise"
     print(table([coarse, noisy, quiet]))
     print(*summary(noisy, quiet), sep="\n")
-    print(*plot.write([noisy, quiet], folder / f"figures-{options.cells}"), sep="\n")
+    gamma = PAPER_GAMMAS[options.case]
+    print(
+        f"without noise, for kη from {FAR_RANGE[0]:g} to {FAR_RANGE[1]:g} and γ = {gamma}, the "
+        f"compensated slope is {compensated_slope(quiet, gamma):.2f}"
+    )
+    print(*plot.write([noisy, quiet], folder / f"{variant}figures-{options.cells}"), sep="\n")
 
 
 def table(runs: list[Run]) -> str:
@@ -96,6 +129,15 @@ def table(runs: list[Run]) -> str:
 
     rows = [[name, *(cell(run, name) for run in runs)] for name in QUANTITIES]
     return markdown(["", *(run.label for run in runs)], rows)
+
+
+def compensated_slope(run: Run, gamma: float) -> float:
+    """The mean of φ/(γ (kη)^γ) over the far dissipation range; NaN if the grid stops short of it."""
+    k, energy = shell_curve(run, "smoothed_energy")
+    k_eta = k * run.average("kolmogorov_length")
+    compensated = np.gradient(np.log(energy), np.log(k)) / (gamma * k_eta**gamma)
+    far = compensated[(k_eta >= FAR_RANGE[0]) & (k_eta <= FAR_RANGE[1])]
+    return float(far.mean()) if k_eta[-1] >= FAR_RANGE[1] and far.size else math.nan
 
 
 def summary(noisy: Run, quiet: Run) -> list[str]:

@@ -10,12 +10,13 @@ from pathlib import Path
 import numpy as np
 
 from .. import style
-from ..errors import Error
 from ..solver import Solver
+from ._vortex import SCHEMES, read_reference
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--cells", type=int, default=256, metavar="N", help="(default: 256)")
+    parser.add_argument("--scheme", choices=SCHEMES, default=SCHEMES[0], help="(default: staggered)")
     parser.add_argument("--end", type=float, default=12.0, metavar="T", help="(default: 12)")
     parser.add_argument("--reference", type=Path, metavar="FILE", help="the published table")
 
@@ -23,17 +24,15 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 def reproduce(solver: Solver, options: argparse.Namespace) -> None:
     curves = {}
     if options.reference:
-        try:
-            table = np.loadtxt(options.reference, usecols=(0, 1, 3), ndmin=2, encoding="latin-1")
-        except (OSError, ValueError) as error:
-            raise Error(f"cannot read {options.reference} as a table: {error}") from None
-        curves["reference"] = table[table[:, 0] <= options.end].T
+        curves["reference"] = read_reference(options.reference, options.end)
     settings = {
         "grid.cells": [options.cells] * 3,
+        "grid.scheme": options.scheme,
         "time": {"integrator": "rk3", "cfl": 1.6, "end": options.end},
         "output": {"series": {"steps": 2}},
     }
-    series = solver.run("taylor-green", options.output / str(options.cells), settings).series
+    folder = f"{options.scheme}-{options.cells}".removeprefix("staggered-")
+    series = solver.run("taylor-green", options.output / folder, settings).series
     ours = np.array([series[name] for name in ("time", "energy", "dissipation")])
 
     figure, [left, right] = style.panels(2)

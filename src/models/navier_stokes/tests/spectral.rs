@@ -128,9 +128,8 @@ fn equipartition_holds_where_advection_outweighs_viscosity() {
         assert_near(samples[0]["thermal_energy"].iter().sum(), 124.0 * 10.0 / TAU.powi(3), 1e-12);
         let over_time =
             |name: &str, shell: usize| Vec::from_iter(samples.iter().map(|all| all[name][shell]));
-        for shell in 1..=3 {
-            let (energy, expected) =
-                (Average::of(&over_time("energy", shell)), samples[0]["thermal_energy"][shell]);
+        for (shell, &expected) in samples[0]["thermal_energy"].iter().enumerate().skip(1) {
+            let energy = Average::of(&over_time("energy", shell));
             assert!(energy.error < 0.03 * expected);
             assert_near(energy.mean, expected, 4.0 * energy.error);
         }

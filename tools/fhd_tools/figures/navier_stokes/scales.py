@@ -26,10 +26,11 @@ def kolmogorov_length(run: Run) -> float | None:
 
 
 def whole_shells(run: Run) -> NDArray[np.bool_]:
-    """The shells that hold modes and lie within the Nyquist wavenumber of every axis."""
+    """The shells that hold modes and lie within the highest wavenumber of every axis."""
     cells, length = (np.array(run.setting(f"grid.{key}")) for key in ("cells", "length"))
     k = run.spectra["wavenumber"]
-    nyquist = np.pi * np.min((cells / length)[cells > 1])
+    periods = (cells - 1) // 3 if run.setting("grid.scheme") == "spectral" else cells / 2
+    nyquist = 2 * np.pi * np.min((periods / length)[periods > 0.5])
     return np.asarray((k > 0) & (k <= nyquist * (1 + 1e-9)) & (run.spectra["mode_count"] > 0))
 
 

@@ -117,6 +117,8 @@ def budget(runs: Sequence[Run]) -> Figure | None:
             "injection": shell_curve(run, "injection")[1],
             "$-$dissipation": thermal - shell_curve(run, "dissipation")[1],
         }
+        if "buoyancy_work" in run.spectra:
+            parts["buoyancy"] = shell_curve(run, "buoyancy_work")[1]
         for (name, values), dashes in zip(parts.items(), style.DASHES, strict=False):
             label = name if number == 0 else ""
             terms.semilogx(k, k * values, dashes, color=line["color"], label=label)

@@ -1,0 +1,95 @@
+"""Forced isotropic turbulence: the compensated spectrum and Kolmogorov's four-fifths law."""
+
+import argparse
+
+import numpy as np
+
+from .. import style
+from ..errors import Error
+from ..figures.navier_stokes.scales import shell_curve
+from ..files import Array
+from ..run import Run
+from ..solver import Solver
+
+#: Those of the built-in case.
+CELLS, VISCOSITY = 128, 0.0035
+QUANTITIES = ("taylor_reynolds", "dissipation", "kmax_eta", "skewness", "kurtosis")
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--cells",
+        type=int,
+        default=CELLS,
+        metavar="N",
+        help="the viscosity follows, to keep the resolution (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--end",
+        type=float,
+        default=45.0,
+        metavar="T",
+        help="averages start at a third of it (default: 45)",
+    )
+
+
+def reproduce(solver: Solver, options: argparse.Namespace) -> None:
+    if options.cells < 16:
+        raise Error("give at least --cells 16")
+    settings = {
+        "grid.cells": [options.cells] * 3,
+        "fluid.viscosity": VISCOSITY * (CELLS / options.cells) ** (4 / 3),
+        "time.end": options.end,
+        "output.average_from": options.end / 3,
+    }
+    run = solver.run("isotropic", options.output / str(options.cells), settings)
+    for name in QUANTITIES:
+        print(f"{name:<18}{run.averages[name].mean:.3g} ± {run.averages[name].error:.1g}")
+    power, eta = run.average("dissipation"), run.average("kolmogorov_length")
+
+    figure, [spectrum, law] = style.panels(2)
+    k, energy = shell_curve(run, "smoothed_energy")
+    compensated = energy * k ** (5 / 3) / power ** (2 / 3)
+    spectrum.semilogx(k * eta, compensated, "o-")
+    spectrum.set(xlabel=r"$k\eta$", ylabel=r"$E(k)\,k^{5/3}/\varepsilon^{2/3}$", ylim=(0, None))
+
+    r = run.spectra["structure/separation"]
+    along_x = -run.mean("structure/signed_third") / (power * r)
+    fine = np.geomspace(r[0], r[-1] / 2, 100)
+    overall = -third_order(run, fine) / (power * fine)
+    viscous = 6 * run.setting("fluid.viscosity") * second_order_slope(run, fine) / (power * fine)
+    law.semilogx(r / eta, along_x, "o", label="along $x$")
+    law.semilogx(fine / eta, overall, label="all directions")
+    law.semilogx(fine / eta, overall + viscous, label="with the viscous term")
+    law.axhline(0.8, label="4/5", **style.THEORY)
+    law.set(xlabel=r"$r/\eta$", ylabel=r"$-\langle\delta u^3\rangle/\varepsilon r$", ylim=(0, 0.9))
+    law.legend(loc="lower center")
+
+    unforced = k > run.setting("forcing.band.1") + 1
+    peak, top = np.argmax(compensated * unforced), np.argmax(overall)
+    print(f"the compensated spectrum peaks at {compensated[peak]:.2f}, at kη = {k[peak] * eta:.2f}")
+    print(
+        f"-<δu³>/εr peaks at {overall[top]:.2f} over all directions, at r/η = "
+        f"{fine[top] / eta:.0f}, and at {along_x.max():.2f} along x. With the viscous term it is "
+        f"{(overall + viscous)[top]:.2f} there, and {(overall + viscous)[0]:.2f} at one cell"
+    )
+    style.save(figure, options.output / "isotropic.png", dpi=130)
+    print(options.output / "isotropic.png")
+
+
+def third_order(run: Run, r: Array) -> Array:
+    """The longitudinal ⟨δu³⟩ averaged over directions: 12 r Σ T(k) Δk j₂(kr)/(kr)²."""
+    return 12 * r * _sum_with_bessel(run, run.mean("transfer"), r)
+
+
+def second_order_slope(run: Run, r: Array) -> Array:
+    """d⟨δu²⟩/dr averaged over directions: 4 r Σ k² E(k) Δk j₂(kr)/(kr)²."""
+    viscosity = float(run.setting("fluid.viscosity"))
+    return 4 * r * _sum_with_bessel(run, run.mean("dissipation") / (2 * viscosity), r)
+
+
+def _sum_with_bessel(run: Run, density: Array, r: Array) -> Array:
+    k = run.spectra["wavenumber"][1:]
+    x = np.outer(r, k)
+    kernel = (3 * (np.sin(x) - x * np.cos(x)) - x**2 * np.sin(x)) / x**5
+    return np.asarray(kernel @ density[1:] * k[0])
