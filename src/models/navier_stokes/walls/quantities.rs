@@ -26,7 +26,8 @@ pub enum Condition {
 
 impl Quantity {
     pub fn all(case: &Case) -> impl Iterator<Item = Self> + Clone + use<> {
-        case.grid().axes().map(Self::Velocity).chain((0..case.scalars.len()).map(Self::Scalar))
+        let components = Axis::ALL.into_iter().take(case.grid.cells.len()).map(Self::Velocity);
+        components.chain((0..case.scalars.len()).map(Self::Scalar))
     }
 
     /// The faces on which it lies, if not at the centres.

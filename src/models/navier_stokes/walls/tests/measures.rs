@@ -18,7 +18,7 @@ const BUSY: &str = r#"
     initial = "1 - z + cos(pi * x)""#;
 
 #[test]
-fn the_budgets_of_energy_and_of_a_scalar_close_at_second_order_in_the_step() {
+fn the_energy_budget_closes_at_second_order_in_the_step_and_a_scalars_exactly() {
     let start = ["initial={kind='tripped',amplitude=0.5}", "forcing.force.0='z*z*sin(pi*x)'"];
     let errors = [2e-3, 1e-3, 5e-4].map(|step| {
         let size = format!("time={{step={step},end=0.02}}");
@@ -39,7 +39,7 @@ fn the_budgets_of_energy_and_of_a_scalar_close_at_second_order_in_the_step() {
         errors.map(f64::abs)
     });
     assert_second_order(errors.map(|errors| errors[0]));
-    assert_second_order(errors.map(|errors| errors[1]));
+    errors.iter().for_each(|errors| assert_near(errors[1], 0.0, 1e-13));
 }
 
 #[test]
