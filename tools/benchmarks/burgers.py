@@ -6,18 +6,19 @@ any timing, the two are checked against each other without noise.
 
 import argparse
 import tempfile
-import time
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
+from turns import Rounds, figures, median_seconds, output
 
 from fhd_tools.errors import Error, reported
 from fhd_tools.files import Array
 from fhd_tools.solver import Solver
 
 VISCOSITY, ADVECTION, STEP = 1.0, 4.0, 0.025
-#: Cell-steps in one timing of each, and the sizes of NumPy's batches in cells.
-WORK, NUMPY_WORK = 4e8, 1e7
+#: The seconds for which each side runs in a round, and the sizes of NumPy's batches in cells.
+SPAN = 0.5
 BATCHES = (1 << 12, 1 << 14, 1 << 16)
 
 
@@ -67,37 +68,34 @@ def check_agreement(solver: Solver, folder: Path) -> None:
         raise Error("the two steps differ, so their times cannot be compared", 1)
 
 
-def time_ours(solver: Solver, folder: Path, cells: int) -> float:
-    """Seconds for a cell and step over a whole run, start-up and output included."""
-    steps, started = int(WORK / cells), time.perf_counter()
-    solver.run(case(folder, cells, steps, 1.0), folder / str(cells))
-    return (time.perf_counter() - started) / (steps * cells)
+def ours(solver: Solver, folder: Path, cells: int) -> Callable[[], float]:
+    """Times the median step, in seconds for each cell."""
+    command = [solver.binary, "bench", case(folder, cells, 1, 1.0), "--seconds", SPAN]
+    return lambda: figures(output(*command))["step"] / cells
 
 
-def time_numpy(cells: int, members: int) -> float:
-    peer = NumpyBurgers(cells, 1.0)
-    u: Array = np.zeros((members, cells))
-    steps, started = int(NUMPY_WORK / u.size), time.perf_counter()
-    for _ in range(steps):
-        u = peer.step(u)
-    return (time.perf_counter() - started) / (steps * u.size)
+def numpy_batch(cells: int, members: int) -> Callable[[], float]:
+    peer, u = NumpyBurgers(cells, 1.0), np.zeros((members, cells))
+    return lambda: median_seconds(lambda: peer.step(u), SPAN) / u.size
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--binary", metavar="PATH")
+    parser.add_argument("--rounds", type=int, default=5)
     options = parser.parse_args()
     with reported(), tempfile.TemporaryDirectory() as folder:
         solver = Solver.find(options.binary)
         check_agreement(solver, Path(folder))
-        print("| Cells | fhd-mpi (ns) | NumPy, best batch (ns) | Ratio | NumPy, one member (ns) |")
-        print("| --- " * 5 + "|")
+        print("| Cells | fhd-mpi (ns) | NumPy, best batch (ns) | Ratio (range) |")
+        print("| --- " * 4 + "|")
         for cells in (256, 1024, 4096, 65536):
-            ours = 1e9 * time_ours(solver, Path(folder), cells)
-            members = sorted({1, *(max(1, batch // cells) for batch in BATCHES)})
-            peer = [1e9 * time_numpy(cells, count) for count in members]
-            best = min(peer)
-            print(f"| {cells} | {ours:.1f} | {best:.1f} | {best / ours:.1f} | {peer[0]:.1f} |")
+            members = {1, *(max(1, batch // cells) for batch in BATCHES)}
+            peers = {f"{count} members": numpy_batch(cells, count) for count in members}
+            rounds = Rounds({"ours": ours(solver, Path(folder), cells), **peers}, options.rounds)
+            best = min(rounds.ratio(peer, "ours") for peer in peers)
+            times = f"{1e9 * best.second:.1f} | {1e9 * best.first:.1f}"
+            print(f"| {cells} | {times} | {best.value:.1f} ({best.least:.1f} to {best.most:.1f}) |")
 
 
 if __name__ == "__main__":

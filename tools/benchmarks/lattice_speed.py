@@ -13,10 +13,7 @@ import argparse
 import importlib
 import os
 import statistics
-import subprocess
 import tempfile
-import time
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -24,10 +21,13 @@ from typing import Any
 import h5py
 import numpy as np
 from numpy.typing import NDArray
+from turns import Rounds, figures, median_seconds, output
 
 Field = NDArray[np.complex128]
 
 EVALUATIONS_PER_STEP = 7
+#: The seconds for which each side runs in a round.
+SPAN = 2
 CASE = """
 model = "log-lattice"
 fluid = { conserve = "energy" }
@@ -52,17 +52,6 @@ def divergence_form(grid: Any, velocity: Field) -> Field:
     return np.asarray(grid.maths.P_projector(-(1j * grid.ks * stress).sum(axis=1)))
 
 
-def seconds(task: Callable[[], object]) -> float:
-    start = time.perf_counter()
-    task()
-    return time.perf_counter() - start
-
-
-def printed(*command: object) -> str:
-    words = [str(word) for word in command]
-    return subprocess.run(words, check=True, stdout=subprocess.PIPE, text=True).stdout
-
-
 def agreed_field(grid: Any, run_folder: Path) -> Field:
     """The field of a run, once both of PyLogGrid's forms give the flux that the run recorded."""
     with h5py.File(run_folder / "checkpoint.h5") as file:
@@ -84,19 +73,19 @@ def compare(binary: Path, folder: Path, nodes: int, rounds: int) -> str:
     )
     case = folder / f"{nodes}.toml"
     case.write_text(CASE + f'lattice = {{ spacing = "golden", nodes = {nodes} }}')
-    printed(binary, case, "--output", case.with_suffix(""))
+    output(binary, case, "--output", case.with_suffix(""))
     velocity = agreed_field(grid, case.with_suffix(""))
 
-    ours, nine, six = [], [], []
-    for _ in range(rounds):
-        lines = printed(binary, "bench", case).splitlines()
-        step = next(float(line.split()[1]) for line in lines if line.startswith("step"))
-        ours.append(step / EVALUATIONS_PER_STEP)
-        nine.append(seconds(partial(advective_form, grid, velocity)))
-        six.append(seconds(partial(divergence_form, grid, velocity)))
-    ratios = [min(pair) / own for own, *pair in zip(ours, nine, six, strict=True)]
-    times = " | ".join(f"{1e3 * statistics.median(each):.3g} ms" for each in (ours, nine, six))
-    ratio = f"{statistics.median(ratios):.0f} ({min(ratios):.0f} to {max(ratios):.0f})"
+    bench = [binary, "bench", case, "--seconds", SPAN]
+    sides = {
+        "ours": lambda: figures(output(*bench))["step"] / EVALUATIONS_PER_STEP,
+        "nine": lambda: median_seconds(partial(advective_form, grid, velocity), SPAN),
+        "six": lambda: median_seconds(partial(divergence_form, grid, velocity), SPAN),
+    }
+    timed = Rounds(sides, rounds)
+    best = min(timed.ratio(peer, "ours") for peer in ("nine", "six"))
+    times = " | ".join(f"{1e3 * statistics.median(each):.3g} ms" for each in timed.times.values())
+    ratio = f"{best.value:.0f} ({best.least:.0f} to {best.most:.0f})"
     return f"| {nodes} | {times} | {ratio} |"
 
 

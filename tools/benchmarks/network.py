@@ -1,4 +1,4 @@
-"""How much of its speed case 1 keeps across a network link as slow as a core's share of a node's.
+"""How much of its speed a case keeps across a network link as slow as a core's share of a node's.
 
 Two hosts of one core each are made as network namespaces, joined by a throttled veth pair, and
 removed again. The efficiency is the time on the same two cores in shared memory, over that across
@@ -27,7 +27,6 @@ from fhd_tools.solver import read_report
 SUBNET = "198.18.0"
 #: The timed steps, which take in ten rows of the series and one sample of the spectra.
 FIRST_STEP, LAST_STEP = 10, 110
-CASE = ROOT / "configs/case1.toml"
 
 #: Starts Open MPI's daemon on a host, in place of ssh.
 AGENT = """#!/bin/sh
@@ -59,6 +58,7 @@ def two_hosts(megabytes: float) -> Iterator[list[str]]:
 @dataclass
 class Trial:
     binary: Path
+    case: Path
     hosts: list[str]
     folder: Path
 
@@ -86,7 +86,7 @@ class Trial:
     def step(self, across: bool, settings: Sequence[str]) -> float:
         """The mean time of a step, from the moments at which two rows of the series appear."""
         with tempfile.TemporaryDirectory(dir=self.folder) as run:
-            command = [*self.launcher(across), str(self.binary), str(CASE), "--output", run]
+            command = [*self.launcher(across), str(self.binary), str(self.case), "--output", run]
             job = subprocess.Popen(
                 [*command, *options(settings)],
                 env={**os.environ, "FHD_LOG": "error"},
@@ -113,7 +113,7 @@ class Trial:
                 *self.launcher(True),
                 self.binary,
                 "bench",
-                CASE,
+                self.case,
                 "--steps",
                 steps,
                 *options(settings),
@@ -136,7 +136,7 @@ def measure(trial: Trial, depth: int, arguments: argparse.Namespace) -> None:
     side, name = arguments.side, f"{depth} planes a host"
     settings = [
         f"grid.cells=[{side},{side},{2 * depth}]",
-        "output={spectra.steps=100}",
+        "output={series.steps=10,spectra.steps=100}",
         *arguments.set,
     ]
     ratio = in_turns(
@@ -145,7 +145,7 @@ def measure(trial: Trial, depth: int, arguments: argparse.Namespace) -> None:
     show(f"{name}: efficiency", ratio)
     show("  planes of doubles on the wire in a step", f"{trial.planes(side, settings):.1f}")
 
-    check = ["check", CASE, "--ranks=2", "--ranks-per-node=1", *options(settings)]
+    check = ["check", trial.case, "--ranks=2", "--ranks-per-node=1", *options(settings)]
     load = Load.of(read_report(output(trial.binary, *check)), side * side * 2 * depth)
     machine = Machine(1.0, 20e-6, 1e6 * arguments.rate, float("inf"), 1)
     cell_seconds = ratio.first / machine.step(load.in_one_node())
@@ -156,6 +156,7 @@ def measure(trial: Trial, depth: int, arguments: argparse.Namespace) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--binary", type=Path, default=BINARY)
+    parser.add_argument("--case", type=Path, default=ROOT / "configs/case1.toml")
     parser.add_argument("--rate", type=float, default=195, help="of the link, in MB/s")
     parser.add_argument("--side", type=int, default=96, help="the cells along x and y")
     parser.add_argument(
@@ -170,7 +171,8 @@ def main() -> None:
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
     with two_hosts(arguments.rate) as hosts, tempfile.TemporaryDirectory() as folder:
         for depth in arguments.planes:
-            measure(Trial(arguments.binary.resolve(), hosts, Path(folder)), depth, arguments)
+            trial = Trial(arguments.binary.resolve(), arguments.case.resolve(), hosts, Path(folder))
+            measure(trial, depth, arguments)
 
 
 if __name__ == "__main__":

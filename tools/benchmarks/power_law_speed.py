@@ -17,6 +17,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +25,10 @@ import numpy as np
 import scipy.sparse  # type: ignore
 import skfem  # type: ignore
 from skfem.helpers import ddot, div, dot, grad, mul, sym_grad  # type: ignore
+from turns import in_turns
 
+#: The seconds for which each side runs in a round.
+SPAN = 4
 CASE = Path(__file__).parents[2] / "configs" / "forced-box.toml"
 KAPPA, STEP, TOLERANCE = 0.1, 2.0**-7, 1e-8
 #: `fhd-mpi bench` takes two steps before those that it times.
@@ -124,29 +128,37 @@ def our_step(binary: str, exponent: float, squares: int, steps: int) -> tuple[fl
     return float(figures["step"]), float(figures["peak"]) * 1024 / 1e6
 
 
-def ratio(binary: str) -> None:
-    print(
-        "| p | fhd-mpi (ms) | scikit-fem (ms) | Its iterations | Ratio in each round | Energy gap |"
-    )
-    for exponent in 1.5, 3.0:
-        series = our_series(binary, exponent)
-        ours, theirs, iterations = [], [], []
-        for _ in range(ROUNDS):
-            peer, times = Peer(exponent), []
-            for kick in np.diff(series["brownian_path"]):
-                started = time.perf_counter()
-                iterations.append(peer.step(kick))
-                times.append(time.perf_counter() - started)
-            theirs.append(statistics.median(times[WARM_UP:]))
-            ours.append(our_step(binary, exponent, 12, TIMED)[0])
+def median_over_span(times_of_a_path: Callable[[], list[float]]) -> float:
+    """Steps differ along a path, so each side repeats the same path for the whole span."""
+    times, started = [], time.perf_counter()
+    while time.perf_counter() - started < SPAN:
+        times += times_of_a_path()
+    return statistics.median(times)
+
+
+def compare(binary: str, exponent: float) -> str:
+    series, iterations = our_series(binary, exponent), []
+
+    def theirs() -> list[float]:
+        peer, times = Peer(exponent), []
+        for kick in np.diff(series["brownian_path"]):
+            started = time.perf_counter()
+            iterations.append(peer.step(kick))
+            times.append(time.perf_counter() - started)
         gap = abs(peer.velocity @ peer.mass @ peer.velocity / 2 / series["energy"][-1] - 1)
         if gap > 100 * TOLERANCE:
             raise SystemExit(f"the energies differ by {gap:.1e} for p = {exponent}")
-        both = " | ".join(f"{1e3 * statistics.median(times):.3g}" for times in (ours, theirs))
-        ratios = ", ".join(f"{their / our:.0f}" for our, their in zip(ours, theirs, strict=True))
-        print(
-            f"| {exponent:g} | {both} | {statistics.mean(iterations):.1f} | {ratios} | {gap:.0e} |"
-        )
+        return times[WARM_UP:]
+
+    ratio = in_turns(
+        lambda: median_over_span(theirs),
+        lambda: median_over_span(lambda: [our_step(binary, exponent, 12, TIMED)[0]]),
+        ROUNDS,
+    )
+    times = (
+        f"{1e3 * ratio.second:.3g} | {1e3 * ratio.first:.3g} | {statistics.mean(iterations):.1f}"
+    )
+    return f"| {exponent:g} | {times} | {ratio.value:.0f} ({ratio.least:.0f} to {ratio.most:.0f}) |"
 
 
 def growth(binary: str, sizes: list[int]) -> None:
@@ -164,7 +176,8 @@ def main() -> None:
     parser.add_argument("--squares", type=int, nargs="+", default=[12, 16, 32, 64, 128])
     options = parser.parse_args()
     if options.only != "growth":
-        ratio(options.binary)
+        print("| p | fhd-mpi (ms) | scikit-fem (ms) | Its iterations | Ratio (range) |")
+        print(*(compare(options.binary, exponent) for exponent in (1.5, 3.0)), sep="\n")
     if options.only != "ratio":
         growth(options.binary, options.squares)
 

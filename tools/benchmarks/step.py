@@ -24,6 +24,13 @@ SCALAR = "scalars=[{name='dye',diffusivity=0.01,noise=1e-9}]"
 MIXED, FOURIER = "solver.precision=mixed", "solver.method=fourier"
 AVX2 = ("env", "FHD_SIMD=avx2")
 
+#: CaNS's keys for the Re = 1600 vortex, and for the flow of its own channel example.
+VORTEX = f"""l = 3*{TAU}, visci = 1600., inivel = 'tgv', is_wallturb = F
+cbcvel = 18*'P', cbcpre = 6*'P', is_forced = 3*F, velf = 3*0."""
+CHANNEL = """l = 6., 3., 1., visci = 5640., inivel = 'poi', is_wallturb = T
+cbcvel = 4*'P', 2*'D', 4*'P', 2*'D', 4*'P', 2*'D', cbcpre = 4*'P', 2*'N'
+is_forced = T, F, F, velf = 1., 0., 0."""
+
 Side = Callable[[], float]
 
 
@@ -50,20 +57,20 @@ class Bench:
         output("mpicc", "-O2", source, "-o", program, "-lfftw3_mpi", "-lfftw3", "-lm")
         return lambda: statistics.median(map(float, self.launch(program, cells, span).split()))
 
-    def cans_steps(self, cells: int, steps: int | None) -> list[float]:
-        """The time of each step of the Re = 1600 vortex: so many, or all up to t = 9."""
+    def cans_steps(self, cells: int, steps: int | None, flow: str = VORTEX) -> list[float]:
+        """The time of each step of a `flow`: so many, or all up to t = 9."""
         (self.folder / "data").mkdir(exist_ok=True)
-        (self.folder / "input.nml").write_text(cans_input(cells, steps))
+        (self.folder / "input.nml").write_text(cans_input(cells, steps, flow))
         text = self.launch(self.cans)
         (self.folder / "cans.log").write_text(text)
         return [
             float(slowest) for slowest in re.findall(r"elapsed time: *\n *\S+ +\S+ +(\S+)", text)
         ]
 
-    def cans_step(self, cells: int, span: int) -> Side:
+    def cans_step(self, cells: int, span: int, flow: str = VORTEX) -> Side:
         """A first step, which touches its memory for the first time, does not count."""
         steps = math.ceil(span / (self.cans_steps(64, 3)[-1] * (cells / 64) ** 3))
-        return lambda: statistics.median(self.cans_steps(cells, 1 + steps)[1:])
+        return lambda: statistics.median(self.cans_steps(cells, 1 + steps, flow)[1:])
 
     def run(self, case: str, *settings: str, prefix: Sequence[object] = ()) -> str:
         path = ROOT / "configs" / f"{case}.toml"
@@ -71,17 +78,15 @@ class Bench:
         return self.launch(*command)
 
 
-def cans_input(cells: int, steps: int | None) -> str:
+def cans_input(cells: int, steps: int | None, flow: str) -> str:
     """Explicit viscosity, CaNS's own step limit, and no output but a whole run's last state."""
-    periodic = "'P', 'P', 'P', 'P', 'P', 'P'"
     return f"""&dns
-ng = {cells}, {cells}, {cells}, l = {TAU}, {TAU}, {TAU}, gtype = 1, gr = 0.
-visci = 1600., inivel = 'tgv', is_wallturb = F, cfl = 0.95, dtmax = 1.e5
+ng = {cells}, {cells}, {cells}, gtype = 1, gr = 0., cfl = 0.95, dtmax = 1.e5
+{flow}
 nstep = {steps or 0}, time_max = 9., tw_max = 1., stop_type = {"T, F" if steps else "F, T"}, F
 restart = F, is_overwrite_save = T, nsaves_max = 0
 icheck = 10, iout0d = 0, iout1d = 0, iout2d = 0, iout3d = 0, isave = {0 if steps else 1000000}
-cbcvel = {periodic}, {periodic}, {periodic}, cbcpre = {periodic}
-bcvel = 18*0., bcpre = 6*0., bforce = 3*0., is_forced = 3*F, velf = 3*0.
+bcvel = 18*0., bcpre = 6*0., bforce = 3*0.
 dims = 1, 2, ipencil_axis = 1
 /
 &numerics
@@ -105,6 +110,30 @@ def peers(bench: Bench, cells: int) -> None:
         "double, AVX2": bench.step(cells, span=span, prefix=AVX2),
         "mixed, AVX2": bench.step(cells, MIXED, span=span, prefix=AVX2),
     }
+    rounds = Rounds(others | ours, bench.rounds)
+    for other in others:
+        for name in ours:
+            show(f"{cells}³ {name} / {other}", rounds.ratio(name, other))
+
+
+def walls(bench: Bench, cells: int) -> None:
+    span, size = max(2, round(6 * (cells / 256) ** 3)), f"grid.cells=[{cells},{cells},{cells}]"
+
+    def channel(*settings: str) -> Side:
+        case = ROOT / "configs/channel.toml"
+        command = [bench.binary, "bench", case, "--seconds", span, *options([size, *settings])]
+        return lambda: figures(bench.launch(*command))["step"]
+
+    two_stages = "time={step=1e-3,steps=1}"
+    ours = {
+        "channel": channel(two_stages, "grid.stretching=0"),
+        "stretched channel": channel(two_stages),
+        "stretched channel, mixed": channel(two_stages, MIXED),
+        "stretched channel, adaptive rk3-cn": channel(),
+    }
+    others = {"case 1": bench.step(cells, span=span)}
+    if bench.cans:
+        others["CaNS's"] = bench.cans_step(cells, span, CHANNEL)
     rounds = Rounds(others | ours, bench.rounds)
     for other in others:
         for name in ours:
@@ -163,14 +192,15 @@ def memory(bench: Bench, cells: int) -> None:
         "output.fields=[velocity,vorticity,pressure,dissipation,scalars]",
         "diagnostics.distributions=true",
     )
-    for name, extra in (
-        ("", ()),
-        (" on fourier", (FOURIER,)),
-        (" with rk3-cn", ("time.integrator=rk3-cn",)),
-        (" with a scalar", (SCALAR,)),
+    for name, case, extra in (
+        ("", "case1", everything),
+        (" on fourier", "case1", (*everything, FOURIER)),
+        (" with rk3-cn", "case1", (*everything, "time.integrator=rk3-cn")),
+        (" with a scalar", "case1", (*everything, SCALAR)),
+        (" in the channel", "channel", ("time={cfl=1,integrator='rk3-cn'}",)),
     ):
-        settings = (f"grid.cells=[{cells},{cells},{cells}]", "time.steps=1", *everything, *extra)
-        peaks = bench.run("case1", *settings, prefix=(sys.executable, "-c", meter)).split()
+        settings = (f"grid.cells=[{cells},{cells},{cells}]", *extra, "time.steps=1")
+        peaks = bench.run(case, *settings, prefix=(sys.executable, "-c", meter)).split()
         show(f"{cells}³ bytes a cell{name}", f"{1024 * sum(map(int, peaks)) / cells**3:.1f}")
 
 
@@ -197,7 +227,7 @@ def vortex(bench: Bench) -> None:
 
 
 def main() -> None:
-    groups = ("peers", "parts", "phases", "sizes", "memory", "vortex")
+    groups = ("peers", "walls", "parts", "phases", "sizes", "memory", "vortex")
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cans", type=Path, help="a CaNS binary, built for this CPU")
     parser.add_argument("--binary", type=Path, default=BINARY)
@@ -212,7 +242,12 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         cans, launcher = given.cans and given.cans.resolve(), shlex.split(given.launcher)
         bench = Bench(given.binary.resolve(), launcher, cans, Path(folder), given.rounds)
-        for name, group in (("peers", peers), ("parts", parts), ("phases", phases)):
+        for name, group in (
+            ("peers", peers),
+            ("walls", walls),
+            ("parts", parts),
+            ("phases", phases),
+        ):
             for cells in given.cells if name in given.only else ():
                 group(bench, cells)
         if "sizes" in given.only:

@@ -10,11 +10,12 @@ from matplotlib.figure import Figure
 
 from ..run import Run
 from . import burgers, common, leith, log_lattice, navier_stokes, power_law
+from .navier_stokes import walls
 
 Drawing = Callable[[Sequence[Run]], Figure | None]
 
 BY_MODEL: dict[str, Sequence[Drawing]] = {
-    "navier-stokes": navier_stokes.FIGURES,
+    "navier-stokes": (*walls.FIGURES, *navier_stokes.FIGURES),
     "power-law-stokes": power_law.FIGURES,
     "burgers": burgers.FIGURES,
     "log-lattice": log_lattice.FIGURES,

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
@@ -62,7 +63,13 @@ def _draw(axes: Axes, run: Run, picture: Datasets, name: str) -> None:
         colours, norm = "RdBu_r", Normalize(-max(-low, high), max(-low, high))
     else:
         colours, norm = "viridis", Normalize(low, high)
-    image = axes.imshow(values, colours, norm, origin="lower", extent=extent)
+    image: ScalarMappable
+    if "grid/faces/x" in picture:
+        faces = (picture[f"grid/faces/{'xyz'[axis]}"] for axis in (across, up))
+        image = axes.pcolormesh(*faces, values, cmap=colours, norm=norm, rasterized=True)
+        axes.set_aspect("equal")
+    else:
+        image = axes.imshow(values, colours, norm, origin="lower", extent=extent)
     label = style.words(name.removeprefix("scalars/"))
     unit = style.unit(run, *DIMENSIONS.get(name.partition("/")[0], (0, 0)))
     axes.figure.colorbar(image, cax=axes.inset_axes((1.04, 0, 0.05, 1)), label=label + unit)
