@@ -10,7 +10,7 @@ from ..figures.navier_stokes.scales import shell_curve, whole_shells
 from ..solver import Solver
 
 #: Those of the built-in case.
-CELLS, BAND, COEFFICIENT, END = 1024, (38, 42), 5e-17, 16.0
+CELLS, BAND, COEFFICIENT, END = 768, (28, 32), 5e-16, 14.0
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -26,13 +26,13 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         type=float,
         default=END,
         metavar="T",
-        help="the last quarter is averaged (default: 16)",
+        help="the last quarter is averaged (default: 14)",
     )
 
 
 def reproduce(solver: Solver, options: argparse.Namespace) -> None:
-    if options.cells < 512:
-        raise Error("give at least --cells 512, to leave room above the forced band")
+    if options.cells < 384:
+        raise Error("give at least --cells 384, to leave room above the forced band")
     settings = {
         "grid.cells": [options.cells] * 2,
         "fluid.hyperviscosity.coefficient": COEFFICIENT * (CELLS / options.cells) ** 8,
