@@ -144,7 +144,11 @@ fn a_run_branches_from_either_scheme_to_the_other() {
     assert!(branch(2, "first", "second", &[SPECTRAL, "grid.cells=[10,10,9]"]).contains("dropped"));
     branch(0, "second", "third", &[SPECTRAL, "grid.cells=[16,13,12]"]);
     assert!(!branch(0, "third", "fourth", &["grid.cells=[12,12,7]"]).contains("dropped"));
-    lab.run(0, "fifth", &[SPECTRAL, "initial={kind='file',path='third/checkpoint.h5'}"]);
+    lab.run(
+        0,
+        "fifth",
+        &[SPECTRAL, "grid.cells=[16,13,12]", "initial={kind='file',path='third/checkpoint.h5'}"],
+    );
     for (run, face, centre) in
         [("second", 0.0, 0.0), ("third", 0.0, 0.0), ("fourth", 0.5, 0.5), ("fifth", 0.0, 0.0)]
     {
@@ -170,6 +174,23 @@ fn members_that_differ_in_their_noise_alone_share_a_bands_start() {
     lab.run(2, "run", &settings);
     let difference = lab.dataset("run/difference.h5", "energy").sum();
     assert!(difference > 0.0 && difference < 1e-12, "{difference}");
+}
+
+#[test]
+fn an_accelerated_mean_flow_is_no_part_of_the_reynolds_number() {
+    let lab = Lab::new(WAVES);
+    let reynolds = |run: &str, force: &str| {
+        let every_step = "output={series={steps=1},spectra={steps=1}}";
+        lab.run(0, run, &[SPECTRAL, force, every_step, "time.steps=4"]);
+        let averages = lab.text(&format!("{run}/averages.csv"));
+        let row = averages.lines().find_map(|line| line.strip_prefix("turbulence_reynolds,"));
+        row.unwrap().split(',').next().unwrap().parse::<f64>().unwrap()
+    };
+    // Nothing varies along z, so a flow along it changes nothing else.
+    let plain = reynolds("plain", "forcing={kind='none'}");
+    let uniform = reynolds("uniform", "forcing={kind='pressure-gradient',acceleration=[0,0,3]}");
+    let formula = reynolds("formula", "forcing={kind='expression',force=[0,0,3]}");
+    assert!((uniform / plain - 1.0).abs() < 1e-12 && (formula / plain - 1.0).abs() < 1e-12);
 }
 
 #[test]

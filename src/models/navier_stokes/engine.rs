@@ -198,8 +198,11 @@ impl Engine {
 
     /// Shows `visit` each of this rank's columns, in which the modes of some `fields` are set.
     pub fn visit_modes(&mut self, fields: Range<usize>, mut visit: impl FnMut(Column, Fields)) {
+        // A state of modes is seen without the transform, which then stays ready for a sweep.
+        let holds = self.holds.filter(|_| self.solver.modes().is_some());
         let showing = Showing { fields, with_advection: false, gives: 0 };
         self.show(showing, &mut |column, state, _| visit(column, state));
+        self.holds = holds;
     }
 
     /// Shows `visit` the velocity's modes, and those of its advection times the number of cells.

@@ -16,7 +16,9 @@ from ._vortex import SCHEMES, read_reference
 
 def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--cells", type=int, default=256, metavar="N", help="(default: 256)")
-    parser.add_argument("--scheme", choices=SCHEMES, default=SCHEMES[0], help="(default: staggered)")
+    parser.add_argument(
+        "--scheme", choices=SCHEMES, default=SCHEMES[0], help="(default: staggered)"
+    )
     parser.add_argument("--end", type=float, default=12.0, metavar="T", help="(default: 12)")
     parser.add_argument("--reference", type=Path, metavar="FILE", help="the published table")
 

@@ -110,7 +110,7 @@ def comparison(staggered: Outcome, spectral: list[Outcome]) -> str:
     if better is None:
         return f"no spectral run reaches {aim}"
     share = better.seconds / staggered.seconds
-    return f"the spectral scheme is within {aim} on {better.cells}³, in {share:.2f} of the time"
+    return f"on {better.cells}³ the spectral scheme is within {aim}, in {share:.2f} of the time"
 
 
 def draw(outcomes: dict[str, list[Outcome]], times: Array, exact: Array, path: Path) -> None:

@@ -57,7 +57,11 @@ impl Case {
         if self.viscosity() == 0.0 {
             let outcome =
                 "With no fixed viscosity, errors of 1e-7 of the advection add up in every mode";
-            warnings.push(warning("there is no thermal noise", outcome.into()));
+            let lack = match self.thermal_level() > 0.0 {
+                true => "the long waves have too little thermal noise",
+                false => "there is no thermal noise",
+            };
+            warnings.push(warning(lack, outcome.into()));
         } else if level > UNREMARKED * self.thermal_level() {
             let is_warm = self.thermal_level() > 0.0;
             let lack =

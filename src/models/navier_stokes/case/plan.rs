@@ -72,7 +72,7 @@ fn describe_flow(case: &Case, shared: &Shared, plan: &mut Plan) {
 }
 
 /// Warnings of what the case asks for and the run will not do.
-fn unmet_requests(case: &Case, shared: &Shared) -> [Option<String>; 5] {
+fn unmet_requests(case: &Case, shared: &Shared) -> [Option<String>; 6] {
     let is_random =
         matches!(case.forcing_kind(), ForcingKind::OrnsteinUhlenbeck | ForcingKind::None);
     let other = case.forcing.as_ref().filter(|_| !is_random);
@@ -88,6 +88,11 @@ fn unmet_requests(case: &Case, shared: &Shared) -> [Option<String>; 5] {
              directions, so the force is not isotropic. Use more cells, or a lower band"
         )
     });
+    let flat = (case.fluid.rotation.is_some() && case.grid.cells.len() == 2).then(|| {
+        "in a plane, fluid.rotation changes only the pressure. For a third component that it can \
+         turn, give grid.cells and grid.length a third entry of 1"
+            .into()
+    });
     // Under 1% of the spectrum's energy lies beyond twice its peak.
     let highest_peak = case.grid().nyquist() / 2.0;
     let is_cut = case.initial.kind == Start::Spectrum && case.peak_wavenumber() > highest_peak;
@@ -98,5 +103,5 @@ fn unmet_requests(case: &Case, shared: &Shared) -> [Option<String>; 5] {
             rounded_down(highest_peak)
         )
     });
-    [case.force().warning, idle, band, cut, clock::overridden_limit(&shared.time)]
+    [case.force().warning, idle, band, flat, cut, clock::overridden_limit(&shared.time)]
 }

@@ -2,8 +2,9 @@
 //!
 //! At equilibrium the noise feeds the grid's smallest scales as fast as viscosity drains them. That
 //! share of the dissipation grows with the resolution and is no part of the cascade, so the scales
-//! are made from the dissipation and energy without it. Nor is the mean flow, which is constant.
+//! are made from the dissipation and energy without it. Nor is the mean flow.
 
+use crate::models::navier_stokes::case::ForcingKind;
 use crate::models::navier_stokes::flow::Flow;
 use crate::models::{Averages, Named, named};
 use crate::statistics::Average;
@@ -26,8 +27,17 @@ pub fn derive(flow: &Flow, averages: &Averages) -> Named<Average> {
         ..averages.series[name]
     };
     let dissipation = without("dissipation", thermal_dissipation(flow));
-    let uniform: f64 = flow.mean_velocity().iter().map(|speed| speed * speed).sum();
-    let energy = without("energy", 0.5 * (flow.species[0].equilibrium(flow.grid).value + uniform));
+    let thermal = 0.5 * flow.species[0].equilibrium(flow.grid).value;
+    let is_accelerated = flow.case.forcing_kind() == ForcingKind::PressureGradient
+        || flow.forcing.sampled.as_ref().is_some_and(|force| force.has_mean);
+    let energy = if is_accelerated {
+        // Only the spectra tell the mean flow, which is alone in the first shell, from the rest.
+        let rest: f64 = averages.spectra["energy"][1..].iter().sum();
+        Average::derived(rest * flow.grid.fundamental() - thermal)
+    } else {
+        let uniform: f64 = flow.mean_velocity().iter().map(|speed| speed * speed).sum();
+        without("energy", thermal + 0.5 * uniform)
+    };
     let eta = kolmogorov_length(viscosity, dissipation.mean);
     let reynolds = energy.mean.powi(2) / (dissipation.mean * viscosity);
     let theta = flow.case.thermal_level()

@@ -13,7 +13,7 @@ use crate::models::navier_stokes::modes::{Fields, MEAN_LANE, dot};
 use crate::simd::{Cx, Pack, Quad};
 
 pub struct Couplings {
-    /// 2Ω.
+    /// 2Ω, or in a plane its part along the normal.
     pub spin: [f64; 3],
     /// The field of each scalar that has a buoyancy or a mean gradient.
     pub scalars: Vec<Coupled>,
@@ -37,8 +37,9 @@ impl Couplings {
             buoyancy: vector(scalar.buoyancy.as_ref()),
             gradient: vector(scalar.mean_gradient.as_ref()),
         });
+        let [x, y, z] = vector(case.fluid.rotation.as_ref()).map(|rate| 2.0 * rate);
         Self {
-            spin: vector(case.fluid.rotation.as_ref()).map(|rate| 2.0 * rate),
+            spin: if case.grid.cells.len() == 2 { [0.0, 0.0, z] } else { [x, y, z] },
             scalars: scalars.filter(|own| [own.buoyancy, own.gradient] != [[0.0; 3]; 2]).collect(),
         }
     }

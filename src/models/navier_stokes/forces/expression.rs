@@ -12,6 +12,8 @@ use crate::simd::{Cx, Quad};
 const KEY: &str = "forcing.force";
 /// A mode with less than this share of the mean square holds only the transform's round-off.
 const ROUND_OFF: f64 = 1e-31;
+/// A part with less than this share will move nothing that can be seen.
+const NEGLIGIBLE: f64 = 1e-20;
 
 pub struct Sampled {
     /// The solenoidal part, which is all that moves the fluid.
@@ -19,6 +21,7 @@ pub struct Sampled {
     /// For each of this rank's columns, whether it has any force. Most formulas need few.
     is_forced: Vec<bool>,
     pub mean_square: f64,
+    pub has_mean: bool,
 }
 
 impl Sampled {
@@ -40,15 +43,18 @@ impl Sampled {
         let (mut sums, mut is_forced) = (ModeSums::ZERO, Vec::new());
         for column in flow.layout().all_columns() {
             let squares = |wave: &Wave| square(modes.column(column).velocity(wave));
-            sums.add(&flow.symbols, column, |wave| [squares(wave)]);
+            sums.add(&flow.symbols, column, |wave| {
+                let is_mean = Quad(wave.laplacian().0.map(|square| f64::from(square == 0.0)));
+                [squares(wave), squares(wave) * is_mean]
+            });
             let mut all = flow.symbols.waves(column).flat_map(|wave| squares(&wave).0);
             is_forced.push(all.any(|square| square > ROUND_OFF * given));
         }
-        let [mean_square] = sums.totals(&flow.team);
-        if given > 0.0 && mean_square < 1e-20 * given {
+        let [mean_square, uniform] = sums.totals(&flow.team);
+        if given > 0.0 && mean_square < NEGLIGIBLE * given {
             log::warn!("{KEY} is a gradient, which the pressure balances, so it moves nothing");
         }
-        Ok(Self { modes, is_forced, mean_square })
+        Ok(Self { modes, is_forced, mean_square, has_mean: uniform > NEGLIGIBLE * given })
     }
 
     pub fn acts_on(&self, column: Column) -> bool {

@@ -131,8 +131,9 @@ pub fn source_grid(file: &Reader, grid: Grid) -> Result<Grid> {
 fn announce(from: Grid, to: Grid) {
     let cells = &from.cells[..from.dimensions];
     if from.is_spectral() || to.is_spectral() {
-        let highest = |grid: Grid| Vec::from_iter(grid.axes().map(|axis| grid.modes()[axis] / 2));
-        let (old, new) = (highest(from), highest(to));
+        // A wave of two cells cannot be moved, so the new grid takes none.
+        let old = Vec::from_iter(from.axes().map(|axis| from.modes()[axis] / 2));
+        let new = Vec::from_iter(to.axes().map(|axis| (to.modes()[axis] - 1) / 2));
         if old.iter().zip(&new).any(|(old, new)| new < old) {
             log::warn!(
                 "the checkpoint has waves of up to {old:?} periods, and this grid keeps {new:?}, so \
