@@ -24,7 +24,7 @@ series = { steps = 3 }
 spectra = { steps = 4 }
 snapshots = { steps = 8 }
 slices = { steps = 8 }
-fields = ["velocity", "vorticity", "dissipation", "scalars"]
+fields = ["velocity", "vorticity", "pressure", "dissipation", "scalars"]
 "#;
 
 const PLANE: [&str; 6] = [

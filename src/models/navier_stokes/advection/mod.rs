@@ -14,11 +14,12 @@ mod stencils;
 
 use bytemuck::{cast, cast_slice_mut};
 
+pub use body::Body;
 pub use heights::Heights;
 pub use real_space::*;
 pub use stencils::{crossing_rate, momentum, splat_times};
 
-use self::body::{Body, buoyancy_rate_squared, subtract_body_force};
+use self::body::{buoyancy_rate_squared, subtract_body_force};
 use self::stencils::{add_transport, stretched_momentum};
 use super::case::Case;
 use crate::grid::{Axis, Layout, Phase, Transform};
@@ -64,6 +65,17 @@ impl Advection {
     pub fn sweep_bare(&mut self, space: &mut RealSpace, transform: &mut Transform) {
         self.forced = [false; 3];
         self.sweep_rows(space, transform, Precision::Double, false);
+    }
+
+    /// One component of the advection less rotation and buoyancy, along a row of doubles.
+    pub fn component(body: &Body, space: &RealSpace, here: Row, axis: Axis, out: &mut [Quad]) {
+        if axis == space.grid.last_axis() {
+            advect_stretched(Precision::Double, space, here, out);
+        } else {
+            let (u, per_side) = (space.velocity(here), space.per_side(here, 0.25));
+            out.iter_mut().enumerate().for_each(|(x, out)| *out = momentum(&u, x, axis, &per_side));
+        }
+        subtract_body_force(Precision::Double, body, space, here, axis, out);
     }
 
     fn sweep_rows(

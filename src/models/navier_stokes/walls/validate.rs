@@ -3,9 +3,7 @@
 use super::keys::{Fixed, Slip, Walls};
 use crate::error::{Result, require};
 use crate::models::navier_stokes::case::validate::one_for_each_axis;
-use crate::models::navier_stokes::case::{
-    Case, ForcingKind, Integrator, Method, NewModes, Shown, Start,
-};
+use crate::models::navier_stokes::case::{Case, ForcingKind, Integrator, Method, NewModes, Start};
 
 /// The outermost cell is then 1/5500 as high as the middle one.
 const MOST_STRETCHING: f64 = 5.0;
@@ -94,7 +92,7 @@ fn along_the_walls(case: &Case, key: &str, vector: Option<&Vec<f64>>) -> Result<
 }
 
 /// Whether each is set, its key, and why it cannot be.
-fn refusals(case: &Case) -> [(bool, &'static str, &'static str); 9] {
+fn refusals(case: &Case) -> [(bool, &'static str, &'static str); 8] {
     let is_waves = |kind| matches!(kind, ForcingKind::OrnsteinUhlenbeck | ForcingKind::TaylorGreen);
     [
         (
@@ -129,11 +127,6 @@ fn refusals(case: &Case) -> [(bool, &'static str, &'static str); 9] {
             "initial.new_modes",
             "cannot be \"thermal\" between walls, where a branch interpolates in space. Remove it: \
              the noise fills the short waves within their viscous time",
-        ),
-        (
-            case.output.fields.contains(&Shown::Pressure),
-            "output.fields",
-            "cannot have \"pressure\" between walls, where the solve never forms it. Remove it",
         ),
         (
             case.diagnostics.distributions,

@@ -5,7 +5,9 @@ use ndarray::Array3;
 use crate::error::Result;
 use crate::grid::Axis;
 use crate::models::View;
-use crate::models::navier_stokes::advection::{Around, HERE, Offset, RealSpace, Row, moved};
+use crate::models::navier_stokes::advection::{
+    Advection, Around, Body, HERE, Offset, RealSpace, Row, moved,
+};
 use crate::models::navier_stokes::diagnostics::{Field, write_fields};
 use crate::models::navier_stokes::walls::flow::Confined;
 use crate::models::navier_stokes::walls::quantities::{BOTTOM, Condition, Quantity, TOP};
@@ -31,7 +33,7 @@ pub fn snapshot(flow: &mut Confined, view: View, file: &mut Writer) -> Result<Sc
     Ok(Scene { mesh: Mesh::Rectilinear { cells }, ..scene })
 }
 
-fn evaluate(flow: &mut Confined, field: Field, values: &mut Array3<f64>) {
+pub fn evaluate(flow: &mut Confined, field: Field, values: &mut Array3<f64>) {
     let (is_centred, viscosity) = (flow.case.output.centred, Quad::splat(flow.case.viscosity()));
     let walls = Axis::ALL.map(|axis| Quantity::Velocity(axis).conditions(&flow.case));
     let mut stencil = |value: &dyn Fn(&Gradients, usize) -> Quad| {
@@ -55,7 +57,31 @@ fn evaluate(flow: &mut Confined, field: Field, values: &mut Array3<f64>) {
         Field::Scalar(field) => {
             flow.read(values, Quantity::Scalar(field + 1 - flow.grid.dimensions))
         }
-        Field::Pressure => unreachable!("it is refused between walls"),
+        Field::Pressure => pressure(flow, values, &walls),
+    }
+}
+
+/// Balances advection, rotation, buoyancy and, at the walls, viscosity. The part that would balance
+/// the steady force is left out.
+fn pressure(flow: &mut Confined, values: &mut Array3<f64>, walls: &[[Condition; 2]; 3]) {
+    let (body, grid) = (Body::new(&flow.case), flow.grid);
+    let [viscosity, density] = [flow.case.viscosity(), *flow.case.fluid.density].map(Quad::splat);
+    let mut aside = flow.stokes_mut().begin_pressure();
+    for axis in grid.axes() {
+        flow.evaluate(values, |space, here, row| {
+            Advection::component(&body, space, here, axis, row);
+            let gradients = Gradients::new(space, here, walls);
+            for (x, force) in row.iter_mut().enumerate() {
+                *force = (gradients.laplacian(x, axis) * viscosity - *force) * density;
+            }
+        });
+        flow.stokes_mut().swap(&mut aside);
+        flow.add(Quantity::Velocity(axis), values);
+        if axis == grid.last_axis() {
+            flow.stokes_mut().take_pressure();
+            flow.read(values, Quantity::Velocity(axis));
+        }
+        flow.stokes_mut().swap(&mut aside);
     }
 }
 
@@ -63,6 +89,9 @@ fn evaluate(flow: &mut Confined, field: Field, values: &mut Array3<f64>) {
 struct Gradients<'a> {
     u: [Around<'a, Quad>; 3],
     per_side: [Quad; 3],
+    /// Along the normal: 1 over the gap of the lower face, and over the height of the cell below.
+    per_gap: Quad,
+    per_side_below: Quad,
     normal: Axis,
     /// For each component, on the cell's lower face and its upper one: the slope across the walls is
     /// these three times the value above, the value below, and 1.
@@ -85,6 +114,9 @@ impl<'a> Gradients<'a> {
         Self {
             u: space.velocity(here),
             per_side: space.per_side(here, 1.0),
+            per_gap: space.per_gap(here, 1.0)[space.grid.last_axis()],
+            per_side_below: space
+                .by_level(here, |heights, level| heights.cells[level.saturating_sub(1)].recip()),
             normal: space.grid.last_axis(),
             weights: walls
                 .each_ref()
@@ -105,6 +137,20 @@ impl<'a> Gradients<'a> {
         }
         let [above, below, fixed] = self.weights[component][edge[along] as usize];
         u.at(x, edge) * above + u.at(x, behind) * below + fixed
+    }
+
+    fn laplacian(&self, x: usize, component: Axis) -> Quad {
+        let bend = |along: Axis| {
+            if component == along && along == self.normal {
+                let [low, high] =
+                    [-1, 0].map(|cells| self.u[along].rise(x, moved(HERE, along, cells), along));
+                return (high * self.per_side[along] - low * self.per_side_below) * self.per_gap;
+            }
+            let [low, high] =
+                [0, 1].map(|cells| self.slope(x, component, along, moved(HERE, along, cells)));
+            (high - low) * self.per_side[along]
+        };
+        bend(Axis::X) + bend(Axis::Y) + bend(Axis::Z)
     }
 
     /// 2 S:S at the centre. Each shear is squared on its four edges and then averaged.

@@ -6,6 +6,8 @@ mod series;
 mod spectra;
 mod sums;
 
+#[cfg(test)]
+pub use fields::evaluate;
 pub use fields::snapshot;
 pub use series::series;
 

@@ -11,6 +11,7 @@ mod fronts;
 mod means;
 mod modes;
 mod normal;
+mod pressure;
 mod stage;
 mod work;
 

@@ -57,6 +57,7 @@ impl Stokes {
     fn spread_given(&mut self, number: usize, quantity: Quantity) {
         let (column, grid, line) = (self.columns[number], self.layout.grid, self.line());
         let ([g_x, g_y], own) = (column.differences, quantity.field(grid));
+        let divergence = self.span(number, 0).start;
         self.pushes[line..].fill(Cx::zeroed());
         for plane in 0..self.planes.len() {
             let value = std::mem::take(&mut self.pushes[plane]);
@@ -71,6 +72,7 @@ impl Stokes {
             if quantity == Quantity::Velocity(Axis::X) && column.block == 0 {
                 push.set_lane(SPARE_LANE, value.lane(MEAN_LANE) * column.across.0[SPARE_LANE]);
             }
+            self.register[divergence + plane] = self.register[divergence + plane] + shear;
             (self.pushes[own * line + plane], self.pushes[self.fields * line + plane]) =
                 (push, shear);
         }

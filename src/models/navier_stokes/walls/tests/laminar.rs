@@ -67,24 +67,28 @@ fn poiseuille_and_couette_flows_start_up_at_second_order() {
 }
 
 /// ψ = sin x [cos μy/cos μ − cosh y/cosh 1] between y = ±1, where μ tan μ = −tanh 1, decays at the
-/// rate ν(1 + μ²). A solve that is split at the wall gets this to first order only.
-#[test]
-fn a_stokes_mode_decays_at_second_order() {
+/// rate ν(1 + μ²), which is returned with it.
+pub fn stokes_mode(cells: usize, stretching: f64) -> (Trial, f64) {
     let mu = (0..60).fold(3.0f64, |mu, _| PI - (1f64.tanh() / mu).atan());
     let (cos, cosh) = (mu.cos(), 1f64.cosh());
     let velocity = format!(
-        "initial={{kind='expression',velocity=['-1e-9*sin(x)*({mu}*sin({mu}*(y-1))/({cos})+sinh(y-1)/{cosh})',\
+        "initial={{kind='expression',velocity=[\
+         '-1e-9*sin(x)*({mu}*sin({mu}*(y-1))/({cos})+sinh(y-1)/{cosh})',\
          '-1e-9*cos(x)*(cos({mu}*(y-1))/({cos})-cosh(y-1)/{cosh})']}}"
     );
+    let grid = format!("grid={{cells=[{cells},{cells}],length=[{TAU},2],stretching={stretching}}}");
+    let time = format!("time={{step={},end=0.4}}", 0.4 / cells as f64);
+    (Trial::new(LAYER, &[&grid, &time, &velocity]), 0.5 * (1.0 + mu * mu))
+}
+
+/// A solve that is split at the wall gets this to first order only.
+#[test]
+fn a_stokes_mode_decays_at_second_order() {
     for stretching in [0.0, 1.5] {
         assert_second_order([16, 32, 64].map(|cells| {
-            let grid = format!(
-                "grid={{cells=[{cells},{cells}],length=[{TAU},2],stretching={stretching}}}"
-            );
-            let time = format!("time={{step={},end=0.4}}", 0.4 / cells as f64);
-            let mut trial = Trial::new(LAYER, &[&grid, &time, &velocity]);
+            let (mut trial, rate) = stokes_mode(cells, stretching);
             let first = trial.row()["energy"];
-            ((first / trial.finished().row()["energy"]).ln() / 0.8 - 0.5 * (1.0 + mu * mu)).abs()
+            ((first / trial.finished().row()["energy"]).ln() / 0.8 - rate).abs()
         }));
     }
 }

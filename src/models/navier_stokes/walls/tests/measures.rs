@@ -1,5 +1,6 @@
 use super::*;
 use crate::grid::Axis;
+use crate::models::navier_stokes::diagnostics::Field;
 use crate::models::navier_stokes::tests::allocation::ALLOCATIONS;
 
 const BUSY: &str = r#"
@@ -96,6 +97,41 @@ fn profiles_are_the_means_of_the_fields_and_spectra_add_up_to_them() {
             }
         }
     }
+}
+
+#[test]
+fn the_pressure_is_hydrostatic_at_rest_and_that_of_a_stokes_mode_at_second_order() {
+    let pressure = |trial: &mut Trial| {
+        let (before, mut values) = (trial.row(), Array3::zeros(trial.flow.grid.shape()));
+        diagnostics::evaluate(&mut trial.flow, Field::Pressure, &mut values);
+        assert_eq!(trial.row(), before);
+        values
+    };
+    let still = [
+        "forcing.kind=none",
+        "walls={}",
+        "initial={}",
+        "scalars.0.initial=3",
+        "scalars.0.buoyancy=[0,0,2]",
+    ];
+    let mut trial = Trial::new(BUSY, &still);
+    let centres = trial.flow.stokes().heights.centres();
+    for ((z, ..), value) in pressure(&mut trial).indexed_iter() {
+        assert_near(*value, 6.0 * (centres[z] - 0.5), 1e-12);
+    }
+    assert_second_order([16, 32, 64].map(|cells| {
+        let (trial, rate) = super::laminar::stokes_mode(cells, 0.5);
+        let (mut trial, amplitude) = (trial.finished(), 1e-9 * (-0.4 * rate).exp());
+        let centres = trial.flow.stokes().heights.centres();
+        let errors = pressure(&mut trial).into_iter().enumerate().map(|(at, value)| {
+            let (x, y) = (
+                std::f64::consts::TAU * ((at % cells) as f64 + 0.5) / cells as f64,
+                centres[at / cells] - 1.0,
+            );
+            (value / amplitude - 2.0 * rate * x.cos() * y.sinh() / 1f64.cosh()).abs()
+        });
+        errors.fold(0.0, f64::max)
+    }));
 }
 
 #[test]
