@@ -72,7 +72,7 @@ fn profiles_are_the_means_of_the_fields_and_spectra_add_up_to_them() {
     let plane = |field: &Array3<f64>, level: usize| {
         field.index_axis(ndarray::Axis(0), level % 14).to_owned()
     };
-    for level in 1..14 {
+    for level in (0..14).skip(1) {
         let at = |name: &str| curves[&format!("profiles/{name}")][level];
         let on_faces = |value: &dyn Fn(usize) -> f64| 0.5 * (value(level) + value(level + 1));
         assert_near(at("u"), plane(&u, level).mean().unwrap(), 1e-13);
