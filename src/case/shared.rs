@@ -40,6 +40,7 @@ impl Shared {
                 "spectra",
                 "snapshots",
                 "slices",
+                "particles",
                 "checkpoints",
                 "average_from",
             ],
@@ -64,6 +65,7 @@ impl Shared {
             ("spectra", output.spectra),
             ("snapshots", output.snapshots),
             ("slices", output.slices),
+            ("particles", output.particles),
         ];
         for (name, schedule) in schedules {
             require(
@@ -102,6 +104,7 @@ pub struct Output {
     pub spectra: Option<Schedule>,
     pub snapshots: Option<Schedule>,
     pub slices: Option<Schedule>,
+    pub particles: Option<Schedule>,
     pub checkpoints: Schedule,
 }
 
@@ -114,6 +117,7 @@ impl Default for Output {
             spectra: None,
             snapshots: None,
             slices: None,
+            particles: None,
             checkpoints: Schedule { minutes: Some(Positive(30.0)), ..Schedule::default() },
         }
     }

@@ -12,6 +12,7 @@ use crate::error::Result;
 use crate::parallel::{Ranks, Team, Traffic};
 use crate::random::Seeds;
 use crate::statistics::Average;
+use crate::storage::points::Points;
 use crate::storage::xdmf::Scene;
 use crate::storage::{Reader, Writer};
 
@@ -94,6 +95,11 @@ pub trait Model {
         Ok(None)
     }
 
+    /// Writes a sample of the particles' trajectories, and says which clouds it holds.
+    fn particles(&mut self, _file: &mut Writer) -> Result<Vec<Points>> {
+        Ok(Vec::new())
+    }
+
     /// Adds the present state to the model's own running averages. Called with every scheduled
     /// spectrum from `output.average_from` on; for every step, see `Clock::is_averaging`.
     fn accumulate(&mut self) -> Result<()> {
@@ -127,6 +133,8 @@ pub trait Model {
 pub enum View {
     Whole,
     Slice,
+    /// Taken through `Model::particles`, and never asked of `Model::snapshot`.
+    Particles,
 }
 
 /// Curves at one time: spectra, densities, structure functions. A `/` in a name makes a group.

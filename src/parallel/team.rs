@@ -95,6 +95,14 @@ impl Team {
         self.reduce(values, SystemOperation::sum());
     }
 
+    /// Gives each rank its own entry of every rank's `values`.
+    pub fn all_to_all(&self, values: &[u64], received: &mut [u64]) {
+        match &self.communicator {
+            Some(all) => all.all_to_all_into(values, received),
+            None => received.copy_from_slice(values),
+        }
+    }
+
     /// Whether `flag` is set on any rank.
     pub fn any(&self, flag: bool) -> bool {
         let mut flags = [u64::from(flag)];

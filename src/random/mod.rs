@@ -21,6 +21,10 @@ pub enum Stream {
     Noise,
     /// The noise of the scalar with this key.
     Scalar(u32),
+    /// Where the particles with this key start.
+    Placement(u32),
+    /// Their own noise.
+    Particles(u32),
 }
 
 /// The identity of one run's randomness.
@@ -39,6 +43,8 @@ impl Seeds {
             Stream::Forcing => (1, false),
             Stream::Noise => (2, true),
             Stream::Scalar(key) => (1 << 32 | u64::from(key), true),
+            Stream::Placement(key) => (2 << 32 | u64::from(key), false),
+            Stream::Particles(key) => (3 << 32 | u64::from(key), true),
         };
         let member = if is_noise || !self.only_noise_differs { self.member } else { 0 };
         Source { key: [self.seed, member], stream: number }
@@ -70,6 +76,18 @@ impl Source {
     /// A family of short runs of deviates, which start more cheaply than `normals` does.
     pub fn runs(&self, step: u64, index: u64) -> Runs {
         Runs(self.state(step, index, 1 + LANES as u64))
+    }
+
+    /// Four standard normal deviates from one hash, for callers that need no more.
+    pub fn four_normals(&self, step: u64, index: u64) -> [f64; 4] {
+        let [a, b, c, d] = self.state(step, index, 2 + LANES as u64);
+        bytemuck::cast([normal::pair(a, b), normal::pair(c, d)])
+    }
+
+    /// Four deviates that are uniform in [0, 1).
+    pub fn four_uniforms(&self, step: u64, index: u64) -> [f64; 4] {
+        let unit = 0.5 * f64::EPSILON;
+        self.state(step, index, 3 + LANES as u64).map(|bits| (bits >> 11) as f64 * unit)
     }
 
     fn state(&self, step: u64, index: u64, part: u64) -> [u64; 4] {

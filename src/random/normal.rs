@@ -59,12 +59,18 @@ pub fn fill(states: [[u64; 4]; LANES], out: &mut [f64]) {
     // For one pair from each, as a plane's columns need, setting up a batch would cost the most.
     for (lane, state) in states.into_iter().enumerate().take(out.len()) {
         let mut generator = Xoshiro256PlusPlus::from_seed(cast(state.map(u64::to_le_bytes)));
-        let radius = radius_squared(generator.next_u64()).sqrt();
-        let (cosine, sine) = direction(generator.next_u64());
-        for (value, unit) in out[lane..].iter_mut().step_by(LANES).zip([cosine, sine]) {
-            *value = radius * unit;
+        let deviates = pair(generator.next_u64(), generator.next_u64());
+        for (value, deviate) in out[lane..].iter_mut().step_by(LANES).zip(deviates) {
+            *value = deviate;
         }
     }
+}
+
+/// Two deviates from the random bits of their `radius` and their `angle`.
+#[inline]
+pub fn pair(radius: u64, angle: u64) -> [f64; 2] {
+    let (radius, (cosine, sine)) = (radius_squared(radius).sqrt(), direction(angle));
+    [radius * cosine, radius * sine]
 }
 
 vectorised! {

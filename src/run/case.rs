@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use toml::{Table, Value};
 
 use crate::case::{self, Reader, Shared, Source, Variation, keys};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, require};
 use crate::models::{Context, Kind, Model, Settings};
 use crate::parallel::Team;
 use crate::random::Seeds;
@@ -103,6 +103,11 @@ impl Case {
         shared.validate()?;
         settings.abilities().check(&shared)?;
         settings.validate(&shared)?;
+        require(
+            shared.output.particles.is_none() || own.contains_key("particles"),
+            "output.particles",
+            "this case has none. Remove the key, or in model = \"navier-stokes\" add [[particles]]",
+        )?;
         let name = self.path.file_stem().unwrap_or_default();
         shared.output.directory.get_or_insert_with(|| Path::new("runs").join(name));
 

@@ -34,7 +34,7 @@ const CASES: [&str; 2] = ["case.toml", "case.resolved.toml"];
 const CASE_HEADING: &str = "# The resolved case, written by fhd-mpi";
 /// A comment, since the time is no part of the case, and no other file may depend on the machine.
 const TIMING: [&str; 2] = ["# The last checkpoint took ", " s."];
-const RESULTS: [&str; 14] = [
+const RESULTS: [&str; 15] = [
     TALLY,
     PREVIOUS_CHECKPOINT,
     CHECKPOINT,
@@ -49,7 +49,10 @@ const RESULTS: [&str; 14] = [
     FAILURE,
     "snapshots.xdmf",
     "slices.xdmf",
+    "particles.xdmf",
 ];
+/// Each has an album.
+const VIEWS: [View; 3] = [View::Whole, View::Slice, View::Particles];
 
 #[derive(Debug, Clone)]
 pub struct Folder(pub PathBuf);
@@ -72,6 +75,7 @@ impl Folder {
         match view {
             View::Whole => "snapshots",
             View::Slice => "slices",
+            View::Particles => "particles",
         }
     }
 
@@ -130,7 +134,9 @@ impl Folder {
         let written = self.written();
         let real = |path: &Path| path.canonicalize().ok();
         for (key, value) in keys::flatten(case) {
-            let Some(input) = value.as_str().and_then(|text| real(text.as_ref())) else { continue };
+            // A resolved case names its inputs by absolute paths. Other text is a name or a choice.
+            let path = value.as_str().map(Path::new).filter(|path| path.is_absolute());
+            let Some(input) = path.and_then(real) else { continue };
             let input = if input.is_dir() { input.join(CHECKPOINT) } else { input };
             if key != "output.directory"
                 && written.iter().any(|path| real(path).as_ref() == Some(&input))
@@ -156,7 +162,7 @@ impl Folder {
         if self.file(TALLY).exists() {
             paths.insert(0, self.file(MEMBER_TABLE));
         }
-        for view in [View::Whole, View::Slice] {
+        for view in VIEWS {
             paths.extend(
                 self.pictured_steps(view)
                     .into_iter()
@@ -182,8 +188,8 @@ impl Folder {
                 paths.extend([album.with_extension("xdmf"), album, inner.0]);
             }
         }
-        let folders = [MEMBERS, POINTS, Self::album(View::Whole), Self::album(View::Slice)];
-        paths.extend(folders.map(|name| self.file(name)).into_iter().filter(|path| path.is_dir()));
+        let folders = [MEMBERS, POINTS].into_iter().chain(VIEWS.map(Self::album));
+        paths.extend(folders.map(|name| self.file(name)).filter(|path| path.is_dir()));
         paths.extend(self.own_case_file());
         paths
     }

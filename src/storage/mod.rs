@@ -9,6 +9,7 @@ mod growing;
 mod hints;
 pub mod import;
 mod outline;
+pub mod points;
 mod reader;
 mod table;
 pub mod triangles;

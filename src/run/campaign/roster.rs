@@ -75,6 +75,11 @@ impl Campaign {
                     member's, run it alone with ensemble.first_member";
                 largest.warnings.push(notice.into());
             }
+            if output.particles.is_some() {
+                let notice = "ensemble.keep = \"summary\" keeps no trajectories. For one member's, \
+                    run it alone with ensemble.first_member";
+                largest.warnings.push(notice.into());
+            }
         }
         if size * teams < ranks {
             largest.warnings.push(format!("only {} of the {ranks} ranks have work", size * teams));

@@ -27,7 +27,7 @@ pub struct Records {
     /// These two are the coordinator's alone.
     series: Option<TableFile>,
     history: Option<History>,
-    albums: [Album; 2],
+    albums: [Album; 3],
     publication: Pace,
 }
 
@@ -60,6 +60,7 @@ impl Records {
             albums: [
                 Album::open(team, folder, View::Whole, last(Record::Snapshot))?,
                 Album::open(team, folder, View::Slice, last(Record::Slice))?,
+                Album::open(team, folder, View::Particles, last(Record::Particles))?,
             ],
             publication: Pace::start(),
         })
@@ -100,6 +101,6 @@ impl Recorder for Records {
     }
 
     fn picture(&mut self, view: View, clock: &Clock, model: &mut dyn Model) -> Result<()> {
-        self.albums[usize::from(view == View::Slice)].take(&self.team, clock, model)
+        self.albums[view as usize].take(&self.team, clock, model)
     }
 }

@@ -1,10 +1,10 @@
-//! Snapshots and slices: one HDF5 file each, and an XDMF index of them all.
+//! Snapshots, slices and samples of particles: one HDF5 file each, and an XDMF index of them all.
 
 use crate::error::Result;
 use crate::models::{Clock, Model, View};
 use crate::parallel::Team;
 use crate::run::folder::Folder;
-use crate::storage::{Reader, Writer, files, xdmf};
+use crate::storage::{Reader, Writer, files, points, xdmf};
 
 pub struct Album {
     folder: Folder,
@@ -39,8 +39,13 @@ impl Album {
         let mut file = Writer::create(team, &self.folder.file(&name))?;
         file.attribute("step", clock.step as i64)?;
         file.attribute("time", clock.time)?;
-        if let Some(scene) = model.snapshot(self.view, &mut file)? {
-            let grid = scene.describe(&name, clock.time);
+        let grid = match self.view {
+            View::Particles => {
+                Some(points::describe(&model.particles(&mut file)?, &name, clock.time))
+            }
+            view => model.snapshot(view, &mut file)?.map(|scene| scene.describe(&name, clock.time)),
+        };
+        if let Some(grid) = grid {
             file.text("xdmf", &grid)?;
             self.grids.push(grid);
         }

@@ -6,6 +6,7 @@
 use crate::case::Output;
 use crate::error::{Error, Result};
 use crate::models::{Clock, Model, Named, Spectra, View};
+use crate::storage::{Reader, Writer};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Record {
@@ -13,11 +14,34 @@ pub enum Record {
     Spectra,
     Snapshot,
     Slice,
+    Particles,
+}
+
+impl Record {
+    const ALL: [Self; 5] =
+        [Self::Series, Self::Spectra, Self::Snapshot, Self::Slice, Self::Particles];
 }
 
 /// The step of each record's last scheduled sample.
 #[derive(Debug, Clone, Copy, Default)]
-pub struct Ledger(pub [u64; 4]);
+pub struct Ledger(pub [u64; Record::ALL.len()]);
+
+impl Ledger {
+    /// The particles' entry has a dataset of its own, which a run without their samples lacks.
+    const DATASETS: [&str; 2] = ["run/ledger", "run/particle_ledger"];
+
+    pub fn save(&self, file: &mut Writer) -> Result<()> {
+        let (others, particles) = self.0.split_at(Record::Particles as usize);
+        file.list(Self::DATASETS[0], others)?;
+        if particles == [0] { Ok(()) } else { file.list(Self::DATASETS[1], particles) }
+    }
+
+    pub fn restore(&mut self, file: &Reader) -> Result<()> {
+        let (others, particles) = self.0.split_at_mut(Record::Particles as usize);
+        file.fill(Self::DATASETS[0], others)?;
+        if file.has(Self::DATASETS[1]) { file.fill(Self::DATASETS[1], particles) } else { Ok(()) }
+    }
+}
 
 /// Why samples are taken.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -55,12 +79,13 @@ impl<'a, R: Recorder> Sampler<'a, R> {
         clock: &Clock,
         model: &mut dyn Model,
     ) -> Result<()> {
-        for record in [Record::Series, Record::Spectra, Record::Snapshot, Record::Slice] {
+        for record in Record::ALL {
             let schedule = match record {
                 Record::Series => Some(self.output.series),
                 Record::Spectra => Some(self.output.spectra.unwrap_or_default()),
                 Record::Snapshot => self.output.snapshots,
                 Record::Slice => self.output.slices,
+                Record::Particles => self.output.particles,
             };
             let is_due = schedule.is_some_and(|schedule| match occasion {
                 Occasion::Start => true,
@@ -103,6 +128,7 @@ impl<'a, R: Recorder> Sampler<'a, R> {
             Record::Spectra => self.recorder.spectra(clock, model.spectra()?),
             Record::Snapshot => self.recorder.picture(View::Whole, clock, model),
             Record::Slice => self.recorder.picture(View::Slice, clock, model),
+            Record::Particles => self.recorder.picture(View::Particles, clock, model),
         }
     }
 }

@@ -45,7 +45,7 @@ pub fn write(
     let mut file = Writer::create(team, &folder.file(CHECKPOINT))?;
     file.text("run/case", &job.resolved.to_string())?;
     file.text("run/version", env!("CARGO_PKG_VERSION"))?;
-    file.list("run/ledger", &ledger.0)?;
+    ledger.save(&mut file)?;
     clock.save(&mut file)?;
     model.save(&mut file)?;
     file.commit_keeping(Some(&folder.file(PREVIOUS_CHECKPOINT)))
@@ -99,7 +99,7 @@ pub fn resume<T>(
 
 fn read(team: &Team, file: Reader, job: &Job) -> Result<(Checkpoint, Table)> {
     let (mut clock, mut ledger) = (Clock::new(&job.shared), Ledger::default());
-    team.agree(clock.restore(&file).and_then(|()| file.fill("run/ledger", &mut ledger.0)))?;
+    team.agree(clock.restore(&file).and_then(|()| ledger.restore(&file)))?;
     let case = team
         .agree(file.text("run/case"))?
         .parse()
