@@ -4,8 +4,9 @@
 >>> run.series["energy"], run.mean("energy"), run.slices[-1]["vorticity/z"]
 """
 
+from .cloud import Cloud
 from .errors import Error
 from .files import Average, Datasets
 from .run import Run
 
-__all__ = ["Average", "Datasets", "Error", "Run"]
+__all__ = ["Average", "Cloud", "Datasets", "Error", "Run"]

@@ -53,6 +53,13 @@ class Datasets(Mapping[str, Array]):
         with _opened(self.path) as file:
             return float(np.asarray(file.attrs[name]).item())
 
+    def rows(self, name: str, rows: slice) -> Array:
+        """Part of a dataset's first axis, without reading the rest."""
+        if name not in self:
+            raise KeyError(name)
+        with _opened(self.path) as file:
+            return np.asarray(file[name][rows])
+
     def __getitem__(self, name: str) -> Array:
         if name not in self:
             raise KeyError(name)

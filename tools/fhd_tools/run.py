@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import files
+from .cloud import Cloud
 from .errors import Error
 from .files import Array, Average, Datasets
 
@@ -93,6 +94,13 @@ class Run:
     @cached_property
     def slices(self) -> list[Datasets]:
         return [Datasets(path) for path in sorted(self.path.glob("slices/step-*.h5"))]
+
+    @cached_property
+    def particles(self) -> dict[str, Cloud]:
+        """The trajectories of each [[particles]] by name, once output.particles has a sample."""
+        samples = [Datasets(path) for path in sorted(self.path.glob("particles/step-*.h5"))]
+        names = [keys["name"] for keys in self.setting("particles", ()) if samples]
+        return {name: Cloud(name, len(self.setting("grid.cells")), samples) for name in names}
 
     @cached_property
     def members(self) -> list["Run"]:

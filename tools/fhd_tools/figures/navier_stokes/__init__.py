@@ -3,6 +3,7 @@
 from .distributions import distributions, structure_functions
 from .fields import slices
 from .fluctuations import difference, scalar_spectra, structure_factor
+from .particles import pair_dispersion, particle_statistics, trajectories
 from .spectra import budget, slope, spectrum
 
 FIGURES = (
@@ -15,4 +16,7 @@ FIGURES = (
     structure_factor,
     difference,
     slices,
+    particle_statistics,
+    pair_dispersion,
+    trajectories,
 )
