@@ -54,7 +54,7 @@ class Layer:
 
     def variances(self, k: float, height: float, times: Array) -> Array:
         """The mean |w|² and |c|² of one wave at a `height`, times the walls' area, as [2, times],
-        from a start without fluctuations. An infinite time gives the steady state. c's own
+        from a start at equilibrium. An infinite time gives the steady state. c's own
         equilibrium, which is white in space, is left out."""
         w, slope, bend = (_basis(2, order, POINTS) for order in range(3))
         c, gradient = (_basis(1, order, POINTS) for order in range(2))
@@ -75,24 +75,27 @@ class Layer:
         at = np.array([2 * height - 1])
         probes = np.block([[_basis(2, 0, at), zero[:, :1]], [zero[:, :1], _basis(1, 0, at)]])
         probes, noise = unit @ probes, unit @ noise @ unit.T
-        alone = np.block([[-losses[0], zero], [zero, -losses[1]]])
-        total = _grown(unit @ drift @ unit.T, noise, probes, times)
+        start = np.repeat(self.levels, TERMS)
+        total = _grown(unit @ drift @ unit.T, (np.diag(start), noise), probes, times)
         # The series converge slowly for what equilibrium has in the shortest waves. So theirs is
         # taken out, and that of w is put back in closed form.
-        truncated = _grown(unit @ alone @ unit.T, noise, probes, np.array([np.inf]))
+        truncated = (start @ probes**2)[:, None]
         exact = self.levels[0] * k / (1 / np.tanh(k * height) + 1 / np.tanh(k * (1 - height)))
         return np.asarray(total - truncated + [[exact], [0]])
 
 
-def _grown(drift: Array, noise: Array, probes: Array, times: Array) -> Array:
-    """The probes' variances under dx = drift x dt + dW, where dW has the covariance noise dt."""
+def _grown(drift: Array, covariances: tuple[Array, Array], probes: Array, times: Array) -> Array:
+    """The probes' variances under dx = drift x dt + dW, given the `covariances` of the start and of
+    dW in a unit of time."""
     rates, modes = np.linalg.eig(drift)
     inverse, seen = np.linalg.inv(modes), probes.T @ modes
-    fed, sums = inverse @ noise @ inverse.conj().T, rates[:, None] + rates.conj()
+    start, fed = (inverse @ each @ inverse.conj().T for each in covariances)
+    sums = rates[:, None] + rates.conj()
 
     def at(time: float) -> Any:
-        grown = (np.expm1(sums * time) if np.isfinite(time) else -1) / sums
-        return np.einsum("pi,ij,pj->p", seen, fed * grown, seen.conj()).real
+        kept = np.exp(sums * time) if np.isfinite(time) else 0
+        covariance = start * kept + fed * (kept - 1) / sums
+        return np.einsum("pi,ij,pj->p", seen, covariance, seen.conj()).real
 
     return np.array([at(time) for time in times]).T
 
