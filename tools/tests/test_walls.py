@@ -15,14 +15,15 @@ def test_a_laminar_channel_is_drawn_in_wall_units_with_its_true_cells(solver, tm
         "initial.kind": "laminar",
         "scalars": [{"name": "dye", "diffusivity": 1e-3, "bottom": {"value": 1}}],
         "time.end": 0.5,
+        "fluid.temperature": 0,
     }
     run = solver.run("channel", tmp_path / "run", settings)
     figures = {plate.name: plate.figure for plate in plot.draw([run])}
-    assert {"velocity_profiles", "scalar_profiles", "wall_spectra", "slices"} <= set(figures)
+    assert {"velocity_profiles", "scalar_profiles", "slices"} <= set(figures)
     z, u = figures["velocity_profiles"].axes[0].lines[0].get_data()
-    assert u[0] == pytest.approx(z[0], rel=1e-6)
+    assert u[0] == pytest.approx(z[0], rel=1e-10)
     total = figures["velocity_profiles"].axes[2].lines[1].get_ydata()
-    np.testing.assert_allclose(total, 1 - run.spectra["profiles/z"], atol=1e-6)
+    np.testing.assert_allclose(total, 1 - run.spectra["profiles/z"], atol=1e-10)
     corners = figures["slices"].axes[0].collections[0].get_coordinates()
     np.testing.assert_array_equal(corners[:, 0, 1], run.slices[-1]["grid/faces/z"])
 
@@ -42,3 +43,12 @@ def test_theory_tends_to_that_of_an_unbounded_fluid_for_short_waves():
     assert c == pytest.approx(
         2.0 * 3 / (16 * k**3) / (diffusivity * (viscosity + diffusivity)), rel=0.01
     )
+
+
+def test_convection_is_drawn_in_its_own_units_with_its_spectra(solver, tmp_path):
+    run = solver.run("rayleigh-benard", tmp_path / "run", {"time.end": 0.01})
+    figures = {plate.name: plate.figure for plate in plot.draw([run])}
+    assert figures["velocity_profiles"].axes[0].get_xlabel() == "$y$"
+    k, spectrum = figures["wall_spectra"].axes[0].lines[0].get_data()
+    np.testing.assert_array_equal(spectrum, run.spectra["profiles/spectra/0/x/u"][-1, 1:])
+    assert k[0] == pytest.approx(3.117)

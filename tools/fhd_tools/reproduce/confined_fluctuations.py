@@ -6,6 +6,7 @@ as k⁻³ towards long waves, until gravity or the walls cut them off.
 
 import argparse
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -46,7 +47,10 @@ def reproduce(solver: Solver, options: argparse.Namespace) -> None:
             np.array([each[band].mean() for band in bands]) for each in (k, mean / theory)
         )
         errors = [np.linalg.norm((error / theory)[band]) / len(k[band]) for band in bands]
-        line = {"color": style.colour(number), "label": f"Ra = {RAYLEIGH_NUMBERS[number]}"}
+        line: dict[str, Any] = {
+            "color": style.colour(number),
+            "label": f"Ra = {RAYLEIGH_NUMBERS[number]}",
+        }
         left.loglog(k, mean, "o", **line)
         left.loglog(k, theory, label="theory" if number else None, **style.THEORY)
         right.errorbar(centres, ratios, errors, fmt="o", **line)
