@@ -65,16 +65,19 @@ fn a_branch_goes_on_exactly_on_its_own_grid_and_closely_on_a_finer_one() {
     let branch =
         [&calm[..], &["initial={kind='checkpoint',path='parent'}", "time.steps=0"]].concat();
     lab.run(2, "same", &branch);
-    lab.run(3, "finer", &[&branch[..], &["grid.cells=[28,12,74]"]].concat());
+    let finer = lab.run(3, "finer", &[&branch[..], &["grid.cells=[28,12,74]"]].concat());
+    assert!(!finer.contains("lost"), "{finer}");
     for column in ["energy", "heat_average", "heat_variance", "bulk_velocity"] {
         assert_eq!(last("same", column), last("parent", column));
         // The grids differ by their truncation error.
         assert!((last("finer", column) / last("parent", column) - 1.0).abs() < 5e-3, "{column}");
     }
     assert!(last("finer", "max_divergence") < 1e-11);
-    let other =
-        expect(2, &mut lab.case(0, "other", &[&branch[..], &["grid.stretching=2"]].concat()));
-    assert!(other.contains("set grid.stretching = 1.2"), "{other}");
+    for start in ["seed=1", "initial={kind='file',path='parent/snapshots/step-000000008.h5'}"] {
+        let settings = [&branch[..], &["grid.stretching=2", start]].concat();
+        let other = expect(2, &mut lab.case(0, "other", &settings));
+        assert!(other.contains("set grid.stretching = 1.2"), "{other}");
+    }
 }
 
 #[test]
@@ -104,10 +107,13 @@ fn snapshots_have_the_true_faces_and_the_slopes_at_the_walls() {
 #[test]
 fn an_ensemble_averages_the_profiles_of_its_members() {
     let lab = Lab::new(CASE);
-    lab.run(2, "run", &["ensemble.members=3", "output={spectra.steps=4}"]);
+    lab.run(2, "run", &["ensemble.members=3", "output={spectra.steps=4,snapshots.steps=8}"]);
+    let faces =
+        |of: &str| lab.dataset(&format!("run/{of}/snapshots/step-000000000.h5"), "grid/faces/z");
+    assert!(faces("std") == faces("mean") && faces("std")[37] == 1.0);
     let profile = |folder: &str| lab.dataset(&format!("{folder}/statistics.h5"), "profiles/uu");
-    let members = std::fs::read_dir(lab.path("run")).unwrap().flatten().map(|entry| entry.path());
-    let members = members.filter(|path| path.join("checkpoint.h5").exists());
+    let members =
+        std::fs::read_dir(lab.path("run/members")).unwrap().flatten().map(|entry| entry.path());
     let sum = members.map(|path| profile(path.to_str().unwrap())).reduce(|a, b| a + b).unwrap();
     assert!((sum / 3.0 - profile("run")).iter().all(|excess| excess.abs() < 1e-15));
 }

@@ -61,3 +61,26 @@ def test_axes_and_values_are_those_of_the_field(solver, tmp_path, axis, precisio
     assert_shows_the_field(run.path / "snapshots.xdmf", bounds, tolerance)
     bounds[axis] = (int(0.7 * CELLS[axis]) + np.arange(2)) * LENGTH[axis] / CELLS[axis]
     assert_shows_the_field(run.path / "slices.xdmf", bounds, tolerance)
+
+
+def test_stretched_cells_between_walls_are_shown_at_their_true_heights(solver, tmp_path):
+    settings = {
+        "grid.cells": [4, 3, 9],
+        "walls.top.velocity": [2, 0, 0],
+        "forcing": {"kind": "none"},
+        "initial.kind": "laminar",
+        "time.end": 1e-3,
+        "fluid.temperature": 0,
+        "output.snapshots.steps": 1,
+    }
+    run = solver.run("channel", tmp_path / "run", settings)
+    for name in ("snapshots", "slices"):
+        reader = vtkXdmfReader()
+        reader.SetFileName(str(run.path / f"{name}.xdmf"))
+        reader.Update()
+        grid = reader.GetOutputDataObject(0)
+        faces = vtk_to_numpy(grid.GetZCoordinates())
+        np.testing.assert_allclose(faces, 1 + np.tanh(np.linspace(-1.8, 1.8, 10)) / np.tanh(1.8))
+        # Couette flow, u = z.
+        shown = vtk_to_numpy(grid.GetCellData().GetArray("velocity_x")).reshape(9, -1)
+        np.testing.assert_allclose(shown.mean(axis=1), (faces[1:] + faces[:-1]) / 2, atol=1e-13)

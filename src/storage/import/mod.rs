@@ -96,7 +96,12 @@ impl Field<'_> {
             block = block.resample(axis, from, wanted(axis), target.is_periodic[axis], &mut sums);
             counts[axis] = target.cells[axis];
             ExactSum::combine(&mut sums, team);
-            lost += sums[0].value() / sums[1].value().max(f64::MIN_POSITIVE);
+            // Between ends the way back has errors of its own, and these two ways there lose nothing.
+            let cells = target.cells[axis];
+            let is_kept = cells > from.cells || (cells == from.cells && from.is_averaged);
+            if target.is_periodic[axis] || !is_kept {
+                lost += sums[0].value() / sums[1].value().max(f64::MIN_POSITIVE);
+            }
         }
         if lost > NOTICEABLE_LOSS {
             log::warn!(

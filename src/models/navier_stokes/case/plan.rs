@@ -72,7 +72,7 @@ fn describe_flow(case: &Case, shared: &Shared, plan: &mut Plan) {
 }
 
 /// Warnings of what the case asks for and the run will not do.
-fn unmet_requests(case: &Case, shared: &Shared) -> [Option<String>; 6] {
+pub fn unmet_requests(case: &Case, shared: &Shared) -> [Option<String>; 6] {
     let is_random =
         matches!(case.forcing_kind(), ForcingKind::OrnsteinUhlenbeck | ForcingKind::None);
     let other = case.forcing.as_ref().filter(|_| !is_random);

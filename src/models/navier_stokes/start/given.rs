@@ -1,6 +1,7 @@
 //! Real fields that a user gives, as formulas or in files, checked on every rank.
 
 use std::f64::consts::TAU;
+use std::path::Path;
 
 use ndarray::Array3;
 
@@ -8,6 +9,7 @@ use crate::error::{Error, Result};
 use crate::grid::{Axis, Grid, Layout};
 use crate::models::navier_stokes::case::Case;
 use crate::models::navier_stokes::flow::Flow;
+use crate::models::navier_stokes::walls::STRETCHING;
 use crate::models::{aliasing, start};
 use crate::parallel::Team;
 use crate::storage::Reader;
@@ -84,6 +86,7 @@ impl Given<'_> {
 
     /// This rank's block of one component of a vector, or of a scalar.
     pub fn read(&self, field: &Field, component: Option<Axis>) -> Result<Array3<f64>> {
+        self.team.agree(self.check_stretching(field.path))?;
         field.read(self.team, &self.target(), component.map(|axis| axis as usize))
     }
 
@@ -98,6 +101,25 @@ impl Given<'_> {
             }
         }
         Ok(())
+    }
+
+    /// A file's values are taken to lie on this grid's faces, unless it says that they do not.
+    pub fn check_stretching(&self, path: &Path) -> Result<()> {
+        let recorded = |file: Reader| match file.has(STRETCHING) {
+            true => file.list::<f64>(STRETCHING).ok()?.first().copied(),
+            false => Location::recorded(&file).map(|_| 0.0),
+        };
+        let own = *self.case.grid.stretching.unwrap_or_default();
+        match Reader::open(path).ok().and_then(recorded) {
+            Some(theirs) if theirs != own => Err(Error::key(
+                "grid.stretching",
+                format!(
+                    "must be that of the cells in {}: between walls, set grid.stretching = {theirs:?}",
+                    path.display()
+                ),
+            )),
+            _ => Ok(()),
+        }
     }
 
     /// Whether the file has it, as all ranks agree.

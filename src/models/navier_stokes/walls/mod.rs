@@ -15,14 +15,16 @@ mod stokes;
 mod tests;
 mod validate;
 
+pub use checkpoint::STRETCHING;
 pub use flow::Confined;
 pub use stokes::{bytes, traffic};
 
-use super::case::{Case, plan::sizes};
+use super::case::Case;
+use super::case::plan::{sizes, unmet_requests};
 use super::particles;
 use crate::case::Shared;
 use crate::error::Result;
-use crate::models::{Averages, Clock, Context, Model, Named, Plan, Spectra, View, clock};
+use crate::models::{Averages, Clock, Context, Model, Named, Plan, Spectra, View};
 use crate::parallel::{Ranks, Traffic};
 use crate::statistics::Average;
 use crate::storage::xdmf::Scene;
@@ -41,7 +43,7 @@ pub fn plan(case: &Case, shared: &Shared, ranks: &Ranks) -> Result<Plan> {
     let (stability, rates) = pace::stability(case, shared.time);
     stability.describe(rates, &mut plan);
     plan.warnings.extend(case.predicted_round_off_warnings(shared.time));
-    plan.warnings.extend(clock::overridden_limit(&shared.time));
+    plan.warnings.extend(unmet_requests(case, shared).into_iter().flatten());
     Ok(plan)
 }
 

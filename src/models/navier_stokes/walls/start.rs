@@ -2,11 +2,10 @@
 
 use ndarray::Array3;
 
-use super::checkpoint::STRETCHING;
 use super::flow::Confined;
 use super::quantities::Quantity;
 use crate::case::InputPath;
-use crate::error::{Error, Result, require};
+use crate::error::{Result, require};
 use crate::grid::Axis;
 use crate::models::navier_stokes::case::{Start, vector};
 use crate::models::navier_stokes::start::{
@@ -188,17 +187,7 @@ impl Confined {
     fn branch(&mut self, file: &Reader) -> Result<()> {
         let team = self.team.clone();
         let source = team.agree(source_grid(file, self.grid))?;
-        let theirs = team.agree(if file.has(STRETCHING) {
-            file.list::<f64>(STRETCHING)
-        } else {
-            Ok(Vec::new())
-        })?;
-        let theirs = theirs.first().copied().unwrap_or(0.0);
-        if theirs != *self.case.grid.stretching.unwrap_or_default() {
-            let mend =
-                format!("must be the checkpoint's in a branch: set grid.stretching = {theirs:?}");
-            return Err(Error::key("grid.stretching", mend));
-        }
+        team.agree(self.given().check_stretching(file.path()))?;
         team.agree(self.restore_randomness(file))?;
         let is_same = Self::has_state(file) && source.cells == self.grid.cells;
         if !is_same {

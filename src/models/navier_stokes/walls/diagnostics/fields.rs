@@ -9,6 +9,7 @@ use crate::models::navier_stokes::advection::{
     Advection, Around, Body, HERE, Offset, RealSpace, Row, moved,
 };
 use crate::models::navier_stokes::diagnostics::{Field, write_fields};
+use crate::models::navier_stokes::walls::STRETCHING;
 use crate::models::navier_stokes::walls::flow::Confined;
 use crate::models::navier_stokes::walls::quantities::{BOTTOM, Condition, Quantity, TOP};
 use crate::simd::{Pack, Quad};
@@ -27,6 +28,7 @@ pub fn snapshot(flow: &mut Confined, view: View, file: &mut Writer) -> Result<Sc
         let first = (origin[axis] / spacing[axis]).round();
         (0..=cells[axis]).map(|face| case.coordinate(axis, first + face as f64)).collect()
     });
+    file.list(STRETCHING, &[*case.grid.stretching.unwrap_or_default()])?;
     for axis in Axis::ALL {
         file.list(&Mesh::faces_dataset(axis.name()), &faces[axis])?;
     }
