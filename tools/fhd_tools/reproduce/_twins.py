@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..files import Array, Datasets
 from ..run import Run
@@ -17,10 +18,12 @@ ARRIVAL = 0.1
 MOST_SAMPLES = 200
 COMPONENTS = ("velocity/x", "velocity/y", "velocity/z")
 
+Amplitudes = NDArray[np.complexfloating[Any, Any]]
+
 
 class Modes(NamedTuple):
     #: As [components, modes].
-    velocity: Array
+    velocity: Amplitudes
     #: Of each mode: its shell's number, and how many modes it stands for.
     shells: Array
     weights: Array | float
@@ -92,7 +95,7 @@ def follow(solver: Solver, folder: Path, flow: Flow, state: Run, noise: float) -
 def compare(flow: Flow, *files: Datasets) -> tuple[Array, Array]:
     first, second = map(flow.modes, files)
 
-    def by_shell(velocity: Array) -> Array:
+    def by_shell(velocity: Amplitudes) -> Array:
         squares = first.weights * np.sum(np.abs(velocity) ** 2, axis=0)
         count = len(flow.wavenumbers)
         return np.bincount(first.shells.astype(int), squares, count)[:count].astype(float)

@@ -125,7 +125,7 @@ def release(solver: Solver, folder: Path, cells: int, count: int) -> tuple[Scale
             {**pairs, "name": f"solutes{number}-{at}", "diffusivity": scales.diffusivity(radius)}
             for at, radius in enumerate(RADII.values())
         ]
-        branches = {
+        branches: dict[str, dict[str, object]] = {
             "quiet": {"particles": markers},
             "warm": {"particles": markers + solutes, "fluid.temperature": ROOM},
             "hot": {"particles": markers, "fluid.temperature": scales.hot},

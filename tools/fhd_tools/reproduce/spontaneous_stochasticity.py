@@ -128,7 +128,7 @@ def on_lattice(solver: Solver, options: argparse.Namespace, nodes: int) -> Flow:
     energy, dissipation = parent.average("energy"), parent.average("dissipation")
     turnover, series = rounded(energy / dissipation), parent.series
     counted = np.flatnonzero(parent.is_averaged(series["time"]))
-    step = rounded(0.7 * np.ptp(series["time"][counted]) / np.ptp(series["step"][counted]))
+    step = rounded(0.7 * float(np.ptp(series["time"][counted]) / np.ptp(series["step"][counted])))
     onward = {**settings, "time.end": turnover, "output": {}}
     return Flow(
         label=f"{nodes} nodes",
