@@ -50,6 +50,9 @@ fn documented(model: &str) -> BTreeMap<String, String> {
 fn accepted(lab: &Lab, table: &str) -> BTreeSet<String> {
     let probes = match table {
         "" => vec!["unheard-of=1".to_owned()],
+        _ if table.starts_with("scalars.") => {
+            vec![format!("{}={{unheard-of=1}}", table.replacen('.', ".0.", 1))]
+        }
         _ => vec![format!("{table}={{unheard-of=1}}"), format!("{table}=[{{unheard-of=1}}]")],
     };
     let names = probes.iter().find_map(|probe| {

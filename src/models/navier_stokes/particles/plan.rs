@@ -10,8 +10,8 @@ use crate::models::navier_stokes::case::{Case, Integrator};
 use crate::models::{Plan, human_bytes};
 use crate::parallel::Ranks;
 
-/// Above this νΔt/Δ², the trapezoid in time misses over 2% of a tracer's thermal diffusivity, unless
-/// the step is one Crank-Nicolson solve.
+/// Unless a step is one Crank-Nicolson solve, the trapezoid in time overstates a mode's share of the
+/// thermal diffusivity by up to (νK²Δt)²/12. Below this νΔt/Δ² only the shortest waves feel that.
 const STIFF: f64 = 0.1;
 
 /// Adds the particles' needs to the fluid's `plan`.
@@ -31,9 +31,7 @@ pub fn plan(case: &Case, shared: &Shared, ranks: &Ranks, mut plan: Plan) -> Resu
     let sample = human_bytes((vector(8) + 24.0) * count as f64);
     plan.say("particles", format!("{count}, and {sample} in each of their files"));
     plan.warnings.extend(stiffness_warning(case, shared));
-    if grid.is_spectral() && case.particles.iter().any(|keys| keys.kernel == Kernel::Peskin) {
-        plan.say("Peskin kernel", "its radius of 1.255 cells is that of the staggered scheme");
-    }
+    plan.warnings.extend(peskin_warning(case).map(String::from));
     Ok(plan)
 }
 
@@ -43,8 +41,20 @@ fn stiffness_warning(case: &Case, shared: &Shared) -> Option<String> {
     let is_exact = case.time.integrator == Integrator::CrankNicolson;
     (is_stiff && !is_exact && case.thermal_level() > 0.0).then(|| {
         format!(
-            "with this integrator and step, particles will diffuse too fast in the thermal field. \
+            "with this integrator and step, particles will have the wrong thermal diffusivity. \
              Set time.integrator = \"crank-nicolson\", or a step under {longest:.1e}"
         )
     })
+}
+
+fn peskin_warning(case: &Case) -> Option<&'static str> {
+    let has_peskin = case.particles.iter().any(|keys| keys.kernel == Kernel::Peskin);
+    if !has_peskin || case.thermal_level() == 0.0 {
+        return None;
+    }
+    let gathering = "the Peskin kernel is not solenoidal, so thermal noise gathers its particles \
+        beside the walls. For a cloud that stays uniform, use kernel = \"solenoidal\"";
+    let radius = "the Peskin kernel's radius of 1.255 cells is that of the staggered scheme. For \
+        that diffusivity, set grid.scheme = \"staggered\"";
+    case.walls.is_some().then_some(gathering).or(case.is_spectral().then_some(radius))
 }
