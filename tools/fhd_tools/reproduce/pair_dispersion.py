@@ -3,7 +3,8 @@
 Bell et al. ask what the noise does to mixing. Pairs are released into the flow of their case 2,
 which is branched under one force: without noise, at 300 K, and so hot that θ_η = 1. Markers follow
 the grid's velocity alone. Solutes also have the Stokes-Einstein diffusivity of their radius, which
-stands for the thermal modes that no grid of this size holds.
+stands for the thermal modes that no grid of this size holds. The scheme is spectral, whose kernel
+is smooth enough for such close pairs.
 """
 
 import argparse
@@ -68,7 +69,7 @@ class Pairs(NamedTuple):
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--cells", type=int, default=96, metavar="N", help="(default: 96)")
+    parser.add_argument("--cells", type=int, default=48, metavar="N", help="(default: 48)")
     add_repeats(parser, 4)
 
 
@@ -98,11 +99,16 @@ def release(solver: Solver, folder: Path, cells: int, count: int) -> tuple[Scale
 
     def stage(name: str, parent: Run | None, settings: Settings) -> Run:
         start = after(parent) if parent else {"kind": "rest"}
-        common = {"grid.cells": [cells] * 3, "fluid.temperature": 0, "solver.method": "fourier"}
+        common = {
+            "grid.cells": [cells] * 3,
+            "grid.scheme": "spectral",
+            "solver.method": "fourier",
+            "fluid.temperature": 0,
+        }
         return solver.run(CASE, folder / name, {**common, "initial": start, **settings})
 
     adaptive = {"integrator": "rk3", "cfl": 1.5, "max_step": 0.05}
-    coarse = {"grid.cells": [min(cells, 48)] * 3, "output": {"average_from": 0.1 * SPIN_UP}}
+    coarse = {"grid.cells": [min(cells, 32)] * 3, "output": {"average_from": 0.1 * SPIN_UP}}
     parent = stage("spin-up", None, {**coarse, "time": {**adaptive, "end": 0.3 * SPIN_UP}})
     scales = Scales(
         rounded(parent.average("kolmogorov_length")),
@@ -110,10 +116,14 @@ def release(solver: Solver, folder: Path, cells: int, count: int) -> tuple[Scale
         parent.setting("fluid.viscosity"),
     )
     parent = stage("refined", parent, {"time": {**adaptive, "end": 3 * scales.time}, "output": {}})
-    # Ten samples in each Kolmogorov time, at a CFL number of about one half.
-    between = -(-cells // 16)
+    # Ten samples in each Kolmogorov time, at a CFL number of about 1.
+    between = -(-cells // 20)
     timing = {
-        "time": {"step": scales.time / (10 * between), "steps": 10 * between * DURATION},
+        "time": {
+            "integrator": "rk3",
+            "step": scales.time / (10 * between),
+            "steps": 10 * between * DURATION,
+        },
         "output": {"series": {"steps": between}},
     }
     pairs = {"count": 2 * PAIRS * len(SEPARATIONS), "separations": scales.length * SEPARATIONS}
@@ -164,11 +174,11 @@ def table(kinds: list[Pairs]) -> str:
         rates = np.polyfit(pairs.time[late], pairs.logarithm[:, 0, late].T, 1)[0]
         # Diffusion gives 12κt, and a steady gradient r₀²t²/(3τ_η²).
         predicted = f"{6 * np.sqrt(pairs.diffusivity):.2g}" if pairs.diffusivity else ""
-        takeover = summary(np.exp(crossings))
+        ratio, takeover = summary(ratios[:, 0]), summary(np.exp(crossings))
         return [
             pairs.label,
-            f"{summary(ratios[:, 0]):.5g}",
-            f"{takeover:.2g}",
+            f"{ratio.value:.3g} ± {ratio.error:.1g}",
+            "none" if np.isnan(takeover.value) else f"{takeover.value:.2g} ± {takeover.error:.1g}",
             predicted,
             f"{summary(rates):.3f}",
         ]

@@ -27,7 +27,8 @@ NOISES = np.array([1e-3, 1e-7, 1e-11])
 LATTICE_FORCE = 0.024
 #: Resolved on 16 nodes. Each further node allows a viscosity smaller by λ^(4/3).
 LATTICE_VISCOSITY, PER_NODE = 4e-7, 1.9
-SAMPLES_IN_A_TURNOVER = 8
+#: In a turnover time.
+GRID_SAMPLES, LATTICE_SAMPLES = 4, 24
 LIMITS = f"""\
 ## What this cannot show
 
@@ -104,7 +105,7 @@ def on_grid(solver: Solver, options: argparse.Namespace, cells: int) -> Flow:
         case="case1",
         settings=settings,
         states=states(solver, "case1", parent, onward, options.repeats),
-        steps_between_samples=round(2 * turnover / SAMPLES_IN_A_TURNOVER / step),
+        steps_between_samples=round(turnover / GRID_SAMPLES / step),
         modes=grid_modes,
         wavenumbers=np.arange(1.0, cells // 2 + 1),
         largest_shells=2,
@@ -135,7 +136,7 @@ def on_lattice(solver: Solver, options: argparse.Namespace, nodes: int) -> Flow:
         case=_lattice.CASE,
         settings={**settings, "time": {"step": step}},
         states=states(solver, _lattice.CASE, parent, onward, options.repeats),
-        steps_between_samples=round(turnover / SAMPLES_IN_A_TURNOVER / step),
+        steps_between_samples=max(1, round(turnover / LATTICE_SAMPLES / step)),
         modes=lattice_modes,
         wavenumbers=((1 + 5**0.5) / 2) ** np.arange(nodes),
         largest_shells=2,
@@ -158,7 +159,7 @@ def table(flows: list[Flow], times: list[Array]) -> str:
         [
             flow.label,
             f"{flow.reynolds:.2g}",
-            *(f"{summary(column):.2f}" for column in found.T),
+            *(f"{summary(column):.3f}" for column in found.T),
             f"{summary(gains(found)):.3f}",
             f"{summary(gains(found) * np.sqrt(flow.reynolds)):.1f}",
         ]
@@ -183,7 +184,7 @@ def draw(flows: list[Flow], weakest: list[Growth], times: list[Array], path: Pat
         label = f"{flow.label}, Re = {flow.reynolds:.2g}"
         colour = style.colour(number)
         arrival.errorbar(NOISES, *mean_and_error(found), marker="o", color=colour, label=label)
-    arrival.set(xscale="log", xlabel=r"$\theta$", ylabel=r"$T\varepsilon/E$", ylim=(0, None))
+    arrival.set(xscale="log", yscale="log", xlabel=r"$\theta$", ylabel=r"$T\varepsilon/E$")
     arrival.invert_xaxis()
     style.legend_above(figure, *arrival.get_legend_handles_labels())
     style.save(figure, path, dpi=130)

@@ -1,6 +1,6 @@
 //! What particles add to a run's needs.
 
-use super::keys::Kernel;
+use super::keys::{Kernel, Keys};
 use super::motion::Particle;
 use super::sampling::is_gathered;
 use super::start;
@@ -13,6 +13,8 @@ use crate::parallel::Ranks;
 /// Unless a step is one Crank-Nicolson solve, the trapezoid in time overstates a mode's share of the
 /// thermal diffusivity by up to (νK²Δt)²/12. Below this νΔt/Δ² only the shortest waves feel that.
 const STIFF: f64 = 0.1;
+/// Pairs that are closer, in cells, feel the jumps in the gradient of the default staggered kernel.
+const CLOSE: f64 = 1e-3;
 
 /// Adds the particles' needs to the fluid's `plan`.
 pub fn plan(case: &Case, shared: &Shared, ranks: &Ranks, mut plan: Plan) -> Result<Plan> {
@@ -31,6 +33,7 @@ pub fn plan(case: &Case, shared: &Shared, ranks: &Ranks, mut plan: Plan) -> Resu
     let sample = human_bytes((vector(8) + 24.0) * count as f64);
     plan.say("particles", format!("{count}, and {sample} in each of their files"));
     plan.warnings.extend(stiffness_warning(case, shared));
+    plan.warnings.extend(case.particles.iter().filter_map(|keys| closeness_warning(case, keys)));
     plan.warnings.extend(peskin_warning(case).map(String::from));
     Ok(plan)
 }
@@ -57,4 +60,17 @@ fn peskin_warning(case: &Case) -> Option<&'static str> {
     let radius = "the Peskin kernel's radius of 1.255 cells is that of the staggered scheme. For \
         that diffusivity, set grid.scheme = \"staggered\"";
     case.walls.is_some().then_some(gathering).or(case.is_spectral().then_some(radius))
+}
+
+fn closeness_warning(case: &Case, keys: &Keys) -> Option<String> {
+    let least = CLOSE * case.grid().smallest_spacing();
+    let is_smooth = is_gathered(case.grid(), keys.kernel) || *keys.diffusivity > 0.0;
+    (!is_smooth && keys.separations().iter().any(|separation| **separation < least)).then(|| {
+        format!(
+            "a few pairs of `{}` that are closer than {least:.1e} will be parted by the step's \
+             error, and can rule the mean squares. Rely on the mean logarithm, or use kernel = \
+             \"peskin\" or the spectral scheme",
+            keys.name
+        )
+    })
 }

@@ -25,10 +25,13 @@ pub fn parent(case: &Case, team: &Team) -> Result<Option<Reader>> {
     };
     let file = open_initial(team, path, false)?;
     for name in team.agree(file.names())? {
-        if let Some(group) = name.strip_suffix("/position")
-            && case.particles.iter().all(|keys| keys.group() != group)
+        if let Some(name) = name.strip_prefix("particles/")
+            && let Some(cloud) = name.strip_suffix("/position")
+            && case.particles.iter().all(|keys| keys.name != cloud)
         {
-            log::info!("the checkpoint's {group} are not in this case, and are left behind");
+            log::info!(
+                "the checkpoint's particles `{cloud}` are not in this case, and are left out"
+            );
         }
     }
     Ok(Some(file))
