@@ -18,7 +18,7 @@ ARRIVAL = 0.1
 MOST_SAMPLES = 200
 COMPONENTS = ("velocity/x", "velocity/y", "velocity/z")
 
-Amplitudes = NDArray[np.complexfloating[Any, Any]]
+Amplitudes = NDArray[np.inexact[Any]]
 
 
 class Modes(NamedTuple):
