@@ -9,7 +9,7 @@ from fhd_tools.reproduce import isotropic
 
 
 def test_the_structure_functions_from_spectra_match_the_gradients_moments(tmp_path):
-    reproduce.main(["isotropic", "--cells=24", "--end=30", f"--output={tmp_path}"])
+    reproduce.main(["isotropic", "--cells=24", "--duration=20", f"--output={tmp_path}"])
     run = Run(tmp_path / "24")
     assert shell_curve(run, "energy")[0][-1] == 7
     # At small r, ⟨δu²⟩ is r² ε/15ν. The kernel is flat there, so shells round nothing.

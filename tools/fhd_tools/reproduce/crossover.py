@@ -132,7 +132,7 @@ def table(runs: list[Run]) -> str:
 
 
 def compensated_slope(run: Run, gamma: float) -> float:
-    """The mean of φ/(γ (kη)^γ) over the far dissipation range; NaN if the grid stops short of it."""
+    """The mean of φ/(γ (kη)^γ) over the far dissipation range; NaN if the grid lacks that."""
     k, energy = shell_curve(run, "smoothed_energy")
     k_eta = k * run.average("kolmogorov_length")
     compensated = np.gradient(np.log(energy), np.log(k)) / (gamma * k_eta**gamma)

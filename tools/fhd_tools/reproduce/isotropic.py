@@ -1,6 +1,10 @@
-"""Forced isotropic turbulence: the compensated spectrum and Kolmogorov's four-fifths law."""
+"""Forced isotropic turbulence: the compensated spectrum and Kolmogorov's four-fifths law.
+
+Spins the built-in case up on half the cells, and refines it.
+"""
 
 import argparse
+import math
 
 import numpy as np
 
@@ -9,10 +13,12 @@ from ..errors import Error
 from ..figures.navier_stokes.scales import shell_curve
 from ..files import Array
 from ..run import Run
-from ..solver import Solver
+from ..solver import Settings, Solver, after
 
 #: Those of the built-in case.
 CELLS, VISCOSITY = 128, 0.0035
+#: The time on the coarse grid, and that on the fine one before the averages start.
+SPIN_UP, SETTLING = 20.0, 2.0
 QUANTITIES = ("taylor_reynolds", "dissipation", "kmax_eta", "skewness", "kurtosis")
 
 
@@ -25,24 +31,27 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         help="the viscosity follows, to keep the resolution (default: %(default)s)",
     )
     parser.add_argument(
-        "--end",
+        "--duration",
         type=float,
-        default=45.0,
+        default=12.0,
         metavar="T",
-        help="averages start at a third of it (default: 45)",
+        help="of the averages; a large eddy turns over in about 2 (default: 12)",
     )
 
 
 def reproduce(solver: Solver, options: argparse.Namespace) -> None:
-    if options.cells < 16:
-        raise Error("give at least --cells 16")
-    settings = {
-        "grid.cells": [options.cells] * 3,
-        "fluid.viscosity": VISCOSITY * (CELLS / options.cells) ** (4 / 3),
-        "time.end": options.end,
-        "output.average_from": options.end / 3,
-    }
-    run = solver.run("isotropic", options.output / str(options.cells), settings)
+    if options.cells < 24 or not 0 < options.duration < math.inf:
+        raise Error("give at least --cells 24, and a positive --duration")
+
+    def stage(name: str, cells: int, settings: Settings) -> Run:
+        viscosity = VISCOSITY * (CELLS / cells) ** (4 / 3)
+        grid = {"grid.cells": [cells] * 3, "fluid.viscosity": viscosity}
+        return solver.run("isotropic", options.output / name, {**grid, **settings})
+
+    half, brief = options.cells // 2, {"time.end": SPIN_UP, "diagnostics.distributions": False}
+    coarse = stage(f"spin-up-{half}", half, brief)
+    span = {"time.end": SETTLING + options.duration, "output.average_from": SETTLING}
+    run = stage(str(options.cells), options.cells, {"initial": after(coarse), **span})
     for name in QUANTITIES:
         print(f"{name:<18}{run.averages[name].mean:.3g} ± {run.averages[name].error:.1g}")
     power, eta = run.average("dissipation"), run.average("kolmogorov_length")
