@@ -49,7 +49,7 @@ def main() -> None:
         "--fluidsim", type=Path, metavar="PYTHON", help="an interpreter that has it and pyFFTW"
     )
     parser.add_argument("--cells", type=int, default=128)
-    parser.add_argument("--seconds", type=float, default=2.0, help="of each side in a round")
+    parser.add_argument("--seconds", type=int, default=2, help="of each side in a round")
     parser.add_argument("--rounds", type=int, default=5)
     chosen = parser.parse_args()
 

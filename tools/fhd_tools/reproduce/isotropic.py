@@ -33,9 +33,9 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--duration",
         type=float,
-        default=12.0,
+        default=8.0,
         metavar="T",
-        help="of the averages; a large eddy turns over in about 2 (default: 12)",
+        help="of the averages; a large eddy turns over in about 2 (default: 8)",
     )
 
 

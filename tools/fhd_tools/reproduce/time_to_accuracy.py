@@ -20,7 +20,7 @@ from ..solver import Solver
 from ..tables import markdown
 from ._vortex import SCHEMES, read_reference
 
-CELLS = {"staggered": [64, 96, 128, 192, 256], "spectral": [64, 96, 128, 160, 256]}
+CELLS = {"staggered": [64, 96, 128, 256], "spectral": [64, 96, 128, 160]}
 
 
 class Outcome(NamedTuple):
@@ -124,6 +124,7 @@ def draw(outcomes: dict[str, list[Outcome]], times: Array, exact: Array, path: P
     curves.plot(times, exact, label="reference", **style.THEORY)
     curves.set(xlabel="$t$", ylabel="dissipation")
     costs.set(xlabel="core-seconds", ylabel="error of the dissipation")
+    costs.margins(x=0.12, y=0.1)
     curves.legend()
     costs.legend()
     style.save(figure, path, dpi=130)

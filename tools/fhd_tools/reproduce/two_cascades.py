@@ -10,7 +10,7 @@ from ..figures.navier_stokes.scales import shell_curve, whole_shells
 from ..solver import Solver
 
 #: Those of the built-in case.
-CELLS, BAND, COEFFICIENT, END = 768, (28, 32), 5e-16, 14.0
+CELLS, BAND, COEFFICIENT, END = 512, (18, 22), 3e-33, 16.0
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -26,16 +26,16 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         type=float,
         default=END,
         metavar="T",
-        help="the last quarter is averaged (default: 14)",
+        help="the last quarter is averaged (default: 16)",
     )
 
 
 def reproduce(solver: Solver, options: argparse.Namespace) -> None:
-    if options.cells < 384:
-        raise Error("give at least --cells 384, to leave room above the forced band")
+    if options.cells < 256:
+        raise Error("give at least --cells 256, to leave room above the forced band")
     settings = {
         "grid.cells": [options.cells] * 2,
-        "fluid.hyperviscosity.coefficient": COEFFICIENT * (CELLS / options.cells) ** 8,
+        "fluid.hyperviscosity.coefficient": COEFFICIENT * (CELLS / options.cells) ** 16,
         "time.end": options.end,
         "output.average_from": 0.75 * options.end,
     }
@@ -53,7 +53,7 @@ def reproduce(solver: Solver, options: argparse.Namespace) -> None:
     figure, [spectrum, flux] = style.panels(2)
     spectrum.loglog(k, energy)
     spectrum.loglog(k, thermal, label="thermal", **style.THEORY)
-    ranges = {"energy": (BAND[0] / 4, 0.8 * BAND[0]), "enstrophy": (1.2 * BAND[1], 2.4 * BAND[1])}
+    ranges = {"energy": (0.38 * BAND[0], BAND[0] - 1), "enstrophy": (1.2 * BAND[1], 4 * BAND[1])}
     for (name, (low, high)), slope, label in zip(
         ranges.items(), (-5 / 3, -3.0), ("$k^{-5/3}$ and $k^{-3}$", ""), strict=True
     ):
