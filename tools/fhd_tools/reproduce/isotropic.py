@@ -72,7 +72,7 @@ def reproduce(solver: Solver, options: argparse.Namespace) -> None:
     law.semilogx(fine / eta, overall + viscous, label="with the viscous term")
     law.axhline(0.8, label="4/5", **style.THEORY)
     law.set(xlabel=r"$r/\eta$", ylabel=r"$-\langle\delta u^3\rangle/\varepsilon r$", ylim=(0, 0.9))
-    law.legend(loc="lower center")
+    law.legend(loc="upper left", bbox_to_anchor=(0, 0.85), handlelength=1.2)
 
     unforced = k > run.setting("forcing.band.1") + 1
     peak, top = np.argmax(compensated * unforced), np.argmax(overall)

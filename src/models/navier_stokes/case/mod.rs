@@ -81,7 +81,8 @@ impl Case {
     pub fn coordinate(&self, axis: Axis, index: f64) -> f64 {
         let grid = self.grid();
         let stretching = *self.grid.stretching.unwrap_or_default();
-        if stretching == 0.0 || axis != grid.last_axis() {
+        // Less than this moves no face by more than round-off.
+        if stretching < 1e-8 || axis != grid.last_axis() {
             return index * grid.spacing()[axis];
         }
         let face = |index: f64| {
