@@ -80,7 +80,12 @@ def velocity_profiles(runs: Sequence[Run]) -> Figure | None:
     for axes, label in zip((mean, spread, shear), labels, strict=True):
         axes.set(xlabel=f"${_normal(runs[0])}{mark}$", ylabel=label)
         axes.legend()
-    mean.set_xscale("log" if mark else "linear")
+    if mark:
+        heights = [
+            run.spectra["profiles/z"] / at.length for run, at in zip(runs, scales, strict=True)
+        ]
+        middle = max(z[0] + z[-1] for z in heights) / 2
+        mean.set(xscale="log", xlim=(min(z[0] for z in heights), middle))
     return figure
 
 
