@@ -29,8 +29,9 @@ fn with_stored(name: &str) -> Lab {
 #[test]
 fn every_model_resumes_from_every_format() {
     let first = MODELS.map(|model| format!("format-1/{model}"));
-    // Format 2 adds the state of the banded solver.
-    for model in first.into_iter().chain(["format-2/navier-stokes".into()]) {
+    // Format 2 adds the state of the banded solver, and has those of walls and the spectral scheme.
+    let second = ["navier-stokes", "walls", "spectral"].map(|name| format!("format-2/{name}"));
+    for model in first.into_iter().chain(second) {
         let lab = with_stored(&model);
         assert!(
             lab.run(2, "stored", &["time.steps=8"]).contains("resuming from step 4"),
@@ -41,7 +42,10 @@ fn every_model_resumes_from_every_format() {
             ["stored", "unbroken"].map(|run| lab.table(&format!("{run}/series.csv")));
         assert_eq!(stored["step"], [0.0, 2.0, 4.0, 6.0, 8.0]);
         // Another machine's sines and exponentials may differ in the last bit.
-        for name in ["time", "energy"] {
+        let particles = "drops_mean_square_displacement";
+        for name in
+            ["time", "energy", particles].into_iter().filter(|&name| unbroken.contains_key(name))
+        {
             for (stored, unbroken) in stored[name].iter().zip(&unbroken[name]) {
                 assert!((stored - unbroken).abs() <= 1e-9 * unbroken.abs(), "{model}: {name}");
             }

@@ -117,7 +117,7 @@ fn write_snapshot(
             deviations.blocks(name, &shape, &offset, nodes.view())?;
             continue;
         }
-        let is_mesh = name == triangles::NODES;
+        let is_mesh = name == triangles::NODES || name.starts_with("grid/");
         let mut spreads = ArrayD::<Spread>::default(share.clone());
         for member in if is_mesh { &members[..1] } else { members } {
             if let Some(reason) = watch.reason_of(team) {

@@ -19,6 +19,11 @@ pub struct Import {
 }
 
 impl Import {
+    /// For one of this program's own files, on any grid.
+    pub fn resampling() -> Self {
+        Self { resample: Some(true), endpoints: Some(Letters(String::new())), ..Self::default() }
+    }
+
     /// For a scalar in the file of a `vector`: what this table leaves open is as for the vector.
     pub fn beside(self, vector: &Self) -> Self {
         let axes = vector.axes.as_ref().map(|axes| Letters(axes.replace('c', "")));

@@ -8,6 +8,7 @@ use bytemuck::{cast, cast_slice_mut};
 use super::real_space::{HERE, RealSpace, Row, moved};
 use crate::grid::Axis;
 use crate::models::navier_stokes::case::{Case, vector};
+use crate::models::navier_stokes::forces::magnitude;
 use crate::simd::{Quad, in_either_precision};
 
 pub struct Body {
@@ -44,10 +45,6 @@ impl Body {
     pub fn rotation_rate(&self) -> f64 {
         2.0 * magnitude(self.rotation)
     }
-}
-
-fn magnitude([x, y, z]: [f64; 3]) -> f64 {
-    x.hypot(y).hypot(z)
 }
 
 in_either_precision! {

@@ -10,6 +10,7 @@ use crate::models::Clock;
 use crate::models::decay::{Decay, Squares};
 use crate::models::navier_stokes::advection::Heights;
 use crate::models::navier_stokes::case::{Case, Integrator, vector};
+use crate::models::navier_stokes::forces::magnitude;
 use crate::models::navier_stokes::pace::DecayWatch;
 use crate::models::navier_stokes::species::Species;
 use crate::models::stability::{Order, Rates, Stability};
@@ -62,7 +63,7 @@ impl Pace {
                     Condition::Value(value) => value,
                     Condition::Flux(_) => 0.0,
                 });
-            let buoyancy = vector(scalar.buoyancy.as_ref()).into_iter().fold(0.0, f64::hypot);
+            let buoyancy = magnitude(vector(scalar.buoyancy.as_ref()));
             let free_fall = (buoyancy * (contrast[0] - contrast[1]).abs() / heights.total()).sqrt();
             pace.steady_rate = pace.steady_rate.max(free_fall);
         }

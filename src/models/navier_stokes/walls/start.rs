@@ -197,10 +197,7 @@ impl Confined {
             );
         }
         for quantity in Quantity::all(&self.case) {
-            let (dataset, import) = (
-                quantity.dataset(&self.case),
-                Import { resample: Some(true), ..Import::default() },
-            );
+            let (dataset, import) = (quantity.dataset(&self.case), Import::resampling());
             let name = if quantity.face().is_some() { "velocity" } else { &dataset };
             if !team.any(file.has(&dataset)) {
                 continue;
