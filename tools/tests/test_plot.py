@@ -30,7 +30,9 @@ def curve(axes, label):
 
 
 def test_every_figure_is_drawn_and_the_spectrum_has_the_papers_lines(solver, tmp_path):
-    run = solver.run("demo", tmp_path / "noisy", BUSY)
+    pairs = [{"name": "pairs", "count": 8, "separations": [1e-4]}]
+    laden = BUSY | {"particles": pairs, "output.particles": {"steps": 6}}
+    run = solver.run("demo", tmp_path / "noisy", laden)
     figures = drawn(run, solver.run("demo", tmp_path / "quiet", BUSY | {"fluid.temperature": 0}))
     assert set(figures) == {drawing.__name__ for drawing in navier_stokes.FIGURES} | {"series"}
     axes = figures["spectrum"].axes[0]
