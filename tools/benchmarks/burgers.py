@@ -18,7 +18,7 @@ from fhd_tools.solver import Solver
 
 VISCOSITY, ADVECTION, STEP = 1.0, 4.0, 0.025
 #: The seconds for which each side runs in a round, and the sizes of NumPy's batches in cells.
-SPAN = 0.5
+SPAN = 1
 BATCHES = (1 << 12, 1 << 14, 1 << 16)
 
 

@@ -62,7 +62,7 @@ def median_seconds(task: Callable[[], object], span: float) -> float:
 
 
 def show(name: str, figure: object) -> None:
-    print(f"{name:<48}{figure}", flush=True)
+    print(f"{name:<47} {figure}", flush=True)
 
 
 def options(settings: Iterable[str]) -> list[str]:

@@ -70,11 +70,12 @@ def pair_dispersion(runs: Sequence[Run]) -> Figure | None:
 
 def trajectories(runs: Sequence[Run]) -> Figure | None:
     """A few paths, and as dots the last places of the first particles, seen in the plane of x and
-    the last axis. In three dimensions the dots are those of the nearest eighth of y."""
+    the last axis. In three dimensions the dots are those of the nearest eighth of y. Of an
+    ensemble, its first member is shown."""
     clouds = [
-        (run, run.particles[keys["name"]], label)
+        (run, cloud, label)
         for run, keys, label in _clouds(runs)
-        if keys["name"] in run.particles
+        if (cloud := (run.members or [run])[0].particles.get(keys["name"])) is not None
     ][:MOST_PANELS]
     if not clouds:
         return None
