@@ -36,12 +36,13 @@ const PLANE: [&str; 6] = [
     "time.integrator=rk3-cn",
 ];
 
+/// Large enough for several chunks to be on their way between the hosts at once.
+const CHUNKS: [&str; 2] = ["solver.precision=mixed", "grid.cells=[96,40,37]"];
+
 #[test]
 fn a_run_has_the_same_bits_on_any_ranks_and_hosts_and_across_a_restart() {
     let lab = Lab::new(CASE);
-    for (name, settings) in
-        [("box", &[][..]), ("plane", &PLANE), ("mixed", &["solver.precision=mixed"])]
-    {
+    for (name, settings) in [("box", &[][..]), ("plane", &PLANE), ("mixed", &CHUNKS)] {
         lab.run(0, name, settings);
         // Each pair is the ranks, and the most of them in a host.
         for legs in [[(3, "off"), (2, "2")], [(5, "2"), (6, "1")]] {
