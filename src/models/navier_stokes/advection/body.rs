@@ -16,8 +16,6 @@ pub struct Body {
     /// Of each scalar.
     buoyancies: Vec<[f64; 3]>,
     pub(super) mean_gradients: Vec<[f64; 3]>,
-    /// The value at which each scalar has no buoyancy.
-    pub levels: Vec<f64>,
 }
 
 impl Body {
@@ -28,7 +26,6 @@ impl Body {
             rotation: if case.grid.cells.len() == 2 { [0.0, 0.0, z] } else { [x, y, z] },
             buoyancies: scalars().map(|scalar| vector(scalar.buoyancy.as_ref())).collect(),
             mean_gradients: scalars().map(|scalar| vector(scalar.mean_gradient.as_ref())).collect(),
-            levels: vec![0.0; case.scalars.len()],
         }
     }
 
@@ -71,13 +68,13 @@ in_either_precision! {
                 }
             }
         }
-        for (number, (buoyancy, &level)) in forces.buoyancies.iter().zip(&forces.levels).enumerate() {
+        for (number, buoyancy) in forces.buoyancies.iter().enumerate() {
             if buoyancy[a] != 0.0 {
                 let scalar = space.field::<P>(space.grid.dimensions - 1 + number, here);
-                let (weight, twice_level) = (P::splat(0.5 * buoyancy[a]), P::splat(2.0 * level));
+                let weight = P::splat(0.5 * buoyancy[a]);
                 let sides = scalar.line(behind).iter().zip(scalar.line(HERE));
                 for (out, (&low, &high)) in out.iter_mut().zip(sides) {
-                    *out = (low + high - twice_level).mul_from(weight, *out);
+                    *out = (low + high).mul_from(weight, *out);
                 }
             }
         }
