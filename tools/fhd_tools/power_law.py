@@ -51,7 +51,7 @@ class Raster:
 
     def __init__(self, run: Run, pixels: int = 240) -> None:
         checkpoints = (Datasets(path.path / "checkpoint.h5") for path in paths(run))
-        if (mesh := next(filter(None, checkpoints), None)) is None:
+        if (mesh := next(filter(None, [*run.snapshots[:1], *checkpoints]), None)) is None:
             raise Error(f"{run.path} has no checkpoint.h5, which holds the mesh. Copy it too")
         nodes, triangles = mesh["mesh/nodes"], mesh["mesh/triangles"].astype(int)
         low, size = nodes.min(axis=0), np.ptp(nodes, axis=0)

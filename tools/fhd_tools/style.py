@@ -8,6 +8,8 @@ import matplotlib
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
 from .files import Array
@@ -23,6 +25,8 @@ GUIDE: dict[str, Any] = {"color": "#777777", "linestyle": ":", "linewidth": 0.9}
 PANEL = (3.5, 2.7)
 #: A dissipative range falls without end; figures show this much of it.
 DEPTH = 1e-14
+#: A field that is more than this many times as wide as it is high has its colour bar below it.
+WIDE = 3.5
 
 SETTINGS: dict[Any, Any] = {
     "axes.formatter.limits": (-3, 4),
@@ -95,6 +99,39 @@ def shades(count: int) -> list[Any]:
     return list(matplotlib.colormaps["viridis"](np.linspace(0.0, 0.9, count)))
 
 
+def bulk(values: Array) -> tuple[float, float]:
+    """The range of a field, less the few extremes that would wash out its colours."""
+    low, high = np.nanpercentile(values, [0.2, 99.8])
+    return float(low), float(high)
+
+
+def colour_bar(
+    axes: Axes,
+    image: ScalarMappable,
+    limits: tuple[float, float],
+    label: str,
+    is_logarithmic: bool = False,
+) -> None:
+    """Colours a field between `limits`, evenly about zero if it has both signs, and adds a key."""
+    low, high = limits
+    largest = max(-low, high)
+    norm: Normalize
+    if is_logarithmic and high > max(low, 0):
+        colours, norm = "inferno", LogNorm(max(low, 1e-4 * high), high)
+    elif min(-low, high) > 0.05 * largest:
+        colours, norm = "RdBu_r", Normalize(-largest, largest)
+    else:
+        colours, norm = "viridis", Normalize(low, high)
+    image.set_cmap(colours)
+    image.set_norm(norm)
+    shape = axes.dataLim.width / axes.dataLim.height
+    if shape > WIDE:
+        place, side = (0.25, -0.105 * shape, 0.5, 0.018 * shape), "horizontal"
+    else:
+        place, side = (1 + 0.04 / shape, 0, 0.05 / shape, 1), "vertical"
+    axes.figure.colorbar(image, cax=axes.inset_axes(place), label=label, orientation=side)
+
+
 def lines(runs: Sequence[Run]) -> Iterator[tuple[Run, dict[str, Any]]]:
     """Each run with the colour and label of its curves."""
     for number, run in enumerate(runs):
@@ -112,10 +149,10 @@ def words(name: str) -> str:
     return literal(name.replace("_", " ").replace("/", " "))
 
 
-def unit(run: Run, length: int = 0, time: int = 0) -> str:
+def unit(run: Run, length: int = 0, time: int = 0, mass: int = 0) -> str:
     """The end of a label, such as " (cm³ s⁻²)", if the case has units."""
-    metre = {"cgs": "cm", "si": "m"}.get(run.setting("units"))
-    powers = [(metre, length), ("s", time)]
+    gram, metre = {"cgs": ("g", "cm"), "si": ("kg", "m")}.get(run.setting("units"), ("", ""))
+    powers = [(gram, mass), (metre, length), ("s", time)]
     parts = [f"{name}" + f"$^{{{power}}}$" * (power != 1) for name, power in powers if power]
     return f" ({' '.join(parts)})" if metre and parts else ""
 

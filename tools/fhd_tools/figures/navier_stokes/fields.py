@@ -1,20 +1,24 @@
-"""Pictures of the latest slice."""
+"""Pictures of a plane of the flow: the latest slice, and the parts that a movie shares with it."""
 
 from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
 from ... import style
-from ...files import Datasets
+from ...files import Array, Datasets
 from ...run import Run
 
 MOST_RUNS = 4
-#: The powers of length and time in a field's unit.
-DIMENSIONS = {"velocity": (1, -1), "vorticity": (0, -1), "dissipation": (2, -3)}
+#: The powers of length, time and mass in a field's unit.
+DIMENSIONS = {
+    "velocity": (1, -1, 0),
+    "vorticity": (0, -1, 0),
+    "dissipation": (2, -3, 0),
+    "pressure": (-1, -2, 1),
+}
 
 
 def slices(runs: Sequence[Run]) -> Figure | None:
@@ -27,8 +31,41 @@ def slices(runs: Sequence[Run]) -> Figure | None:
     columns = min(4, max(len(_fields(run, picture)) for run, picture in latest))
     figure, panels = style.panels(len(shown), columns=columns, size=(3.7, 3.1))
     for axes, (run, picture, name) in zip(panels, shown, strict=True):
-        _draw(axes, run, picture, name)
+        values = flattened(run, picture[name])
+        image = paint(axes, run, picture, values)
+        style.colour_bar(axes, image, style.bulk(values), label(run, name), name == "dissipation")
+        time = f"$t$ = {picture.attribute('time'):.4g}"
+        axes.set_title(f"{style.literal(run.label)}, {time}", fontsize=9)
     return figure
+
+
+def normal(run: Run) -> str:
+    """The axis that points out of the page."""
+    return "z" if len(run.setting("grid.cells")) == 2 else str(run.setting("output.slice_axis"))
+
+
+def flattened(run: Run, layer: Array) -> Array:
+    """A layer of cells as [up the page, across it]. Datasets are [nz, ny, nx]."""
+    return np.asarray(layer.take(0, axis=2 - "xyz".index(normal(run))))
+
+
+def paint(axes: Axes, run: Run, picture: Datasets, values: Array) -> ScalarMappable:
+    """Draws a plane of `values` to scale, on the cells of `picture`."""
+    across, up = (axis for axis in "xyz" if axis != normal(run))
+    length = style.unit(run, length=1)
+    axes.set(xlabel=f"${across}$" + length, ylabel=f"${up}$" + length, aspect="equal")
+    if "grid/faces/x" in picture:
+        faces = (picture[f"grid/faces/{axis}"] for axis in (across, up))
+        return axes.pcolormesh(*faces, values, rasterized=True)
+    spacing = dict(zip("xyz", picture["grid/spacing"], strict=True))
+    extent = (0, np.size(values, 1) * spacing[across], 0, np.size(values, 0) * spacing[up])
+    return axes.imshow(values, origin="lower", extent=extent)
+
+
+def label(run: Run, name: str) -> str:
+    """A field's name and unit."""
+    unit = style.unit(run, *DIMENSIONS.get(name.partition("/")[0], ()))
+    return style.words(name.removeprefix("scalars/")) + unit
 
 
 def _latest(run: Run) -> Datasets | None:
@@ -38,41 +75,8 @@ def _latest(run: Run) -> Datasets | None:
     return pictures[-1] if pictures else None
 
 
-def _normal(run: Run) -> str:
-    return "z" if len(run.setting("grid.cells")) == 2 else str(run.setting("output.slice_axis"))
-
-
 def _fields(run: Run, picture: Datasets) -> list[str]:
-    in_plane = "y" if _normal(run) == "x" else "x"
-    wanted = [f"velocity/{in_plane}", f"vorticity/{_normal(run)}", "pressure", "dissipation"]
+    in_plane = "y" if normal(run) == "x" else "x"
+    wanted = [f"velocity/{in_plane}", f"vorticity/{normal(run)}", "pressure", "dissipation"]
     scalars = [name for name in picture if name.startswith("scalars/")]
     return [name for name in wanted if name in picture] + scalars
-
-
-def _draw(axes: Axes, run: Run, picture: Datasets, name: str) -> None:
-    across, up = (axis for axis in range(3) if axis != "xyz".index(_normal(run)))
-    # Datasets are [nz, ny, nx], so the axis that is left first runs up the page.
-    values = picture[name].take(0, axis=2 - "xyz".index(_normal(run)))
-    spacing = picture["grid/spacing"]
-    extent = (0, np.size(values, 1) * spacing[across], 0, np.size(values, 0) * spacing[up])
-    low, high = np.percentile(values, [0.2, 99.8])
-    norm: Normalize
-    if name == "dissipation" and low > 0:
-        colours, norm = "inferno", LogNorm(low, high)
-    elif low < 0 < high:
-        colours, norm = "RdBu_r", Normalize(-max(-low, high), max(-low, high))
-    else:
-        colours, norm = "viridis", Normalize(low, high)
-    image: ScalarMappable
-    if "grid/faces/x" in picture:
-        faces = (picture[f"grid/faces/{'xyz'[axis]}"] for axis in (across, up))
-        image = axes.pcolormesh(*faces, values, cmap=colours, norm=norm, rasterized=True)
-        axes.set_aspect("equal")
-    else:
-        image = axes.imshow(values, colours, norm, origin="lower", extent=extent)
-    label = style.words(name.removeprefix("scalars/"))
-    unit = style.unit(run, *DIMENSIONS.get(name.partition("/")[0], (0, 0)))
-    axes.figure.colorbar(image, cax=axes.inset_axes((1.04, 0, 0.05, 1)), label=label + unit)
-    length = style.unit(run, length=1)
-    axes.set(xlabel=f"${'xyz'[across]}$" + length, ylabel=f"${'xyz'[up]}$" + length)
-    axes.set_title(f"{style.literal(run.label)}, $t$ = {picture.attribute('time'):.4g}", fontsize=9)
