@@ -3,9 +3,10 @@
 Each module here is a subcommand, named with - for _ and described by its docstring. It has
 
     def add_options(parser: argparse.ArgumentParser) -> None
-    def reproduce(solver: Solver, options: argparse.Namespace) -> None
+    def reproduce(solver: Solver, options: argparse.Namespace) -> Report
 
-and writes only under `options.output`. Runs resume, so an interrupted command goes on where it was.
+and writes only under `options.output`. The report becomes its results.md, figures and printed
+output. Runs resume, so an interrupted command goes on where it was.
 """
 
 import argparse
@@ -38,9 +39,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
             type=Path,
             default=Path("runs", name),
             metavar="DIR",
-            help="where the runs and figures go (default: %(default)s)",
+            help="where the runs, figures and results.md go (default: %(default)s)",
         )
         Solver.add_options(command)
     options = parser.parse_args(arguments)
     with reported():
-        options.reproduce(Solver.find(options.binary, options.ranks, options.launcher), options)
+        solver = Solver.find(options.binary, options.ranks, options.launcher)
+        options.reproduce(solver, options).publish()

@@ -8,21 +8,14 @@ import numpy as np
 
 from ..files import Array
 from ..run import Run
+from ..tables import Estimate
+from ._settings import add_option
 
 CASE = "lattice-reversible"
+PAPER = "Costa, Barral and Dubrulle, Phys. Rev. E 107, 065106 (2023)"
 BLOCKS = 8
 #: Points whose normalised enstrophy exceeds this are in the warm phase.
 WARM = 0.1
-
-
-class Estimate(NamedTuple):
-    value: float
-    error: float
-
-    def __format__(self, specification: str) -> str:
-        if not np.isfinite(self.value):
-            return "none"
-        return f"{self.value:{specification}} ± {self.error:{specification}}"
 
 
 class Samples(NamedTuple):
@@ -77,10 +70,5 @@ def exponent(x: Array, y: Array, errors: Array | float = 0.0) -> Estimate:
 
 
 def add_length(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--length",
-        type=float,
-        default=1.0,
-        metavar="FACTOR",
-        help="run this many times as long, for smaller errors; a larger one extends (default: 1)",
-    )
+    meaning = "run this many times as long, for smaller errors; a larger one extends the runs"
+    add_option(parser, "--length", 1.0, meaning, metavar="FACTOR")

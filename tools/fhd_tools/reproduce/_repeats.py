@@ -6,17 +6,12 @@ import numpy as np
 
 from ..errors import Error
 from ..files import Array
-from ._lattice import Estimate
+from ..tables import Estimate
+from ._settings import add_option
 
 
 def add_repeats(parser: argparse.ArgumentParser, default: int) -> None:
-    parser.add_argument(
-        "--repeats",
-        type=int,
-        default=default,
-        metavar="N",
-        help="states of the flow to start from; more can be added later (default: %(default)s)",
-    )
+    add_option(parser, "--repeats", default, "the states to start from; more can be added later")
 
 
 def check_size(options: argparse.Namespace) -> None:
@@ -42,8 +37,3 @@ def first_crossing(x: Array, y: Array, level: float) -> float:
     ends = slice(crossings[0], crossings[0] + 2)
     before, after = np.log(np.maximum(y[ends] / level, np.finfo(float).tiny))
     return float(x[ends][0] + np.diff(x[ends])[0] * before / (before - after))
-
-
-def rounded(value: float) -> float:
-    """To two digits, so that a case does not hang on the last ones of an average."""
-    return float(f"{value:.2g}")

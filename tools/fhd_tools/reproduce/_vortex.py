@@ -7,8 +7,6 @@ import numpy as np
 from ..errors import Error
 from ..files import Array
 
-SCHEMES = ("staggered", "spectral")
-
 
 def read_reference(path: Path, end: float) -> Array:
     """The time, energy and dissipation up to `end`, from columns 1, 2 and 4 of a table."""

@@ -8,6 +8,7 @@ import argparse
 from pathlib import Path
 
 import numpy as np
+from matplotlib.figure import Figure
 
 from .. import style
 from ..errors import Error
@@ -15,27 +16,35 @@ from ..figures.navier_stokes.walls import WallUnits, variance
 from ..files import Array
 from ..run import Run
 from ..solver import Solver, after
-from ..tables import markdown
+from ..tables import Estimate, Row, markdown, span
+from ._report import Report
+from ._settings import add_option
 
-PUBLISHED = {"Re_τ": 178.12, "Centreline velocity": 18.30, "Bulk velocity": 15.68, "Peak u'": 2.658}
+#: In wall units. The published files give the other two peaks.
+REYNOLDS, CENTRELINE, BULK, STREAMWISE_PEAK = 178.12, 18.30, 15.68, 2.658
+DIRECTIONS = ("streamwise", "normal", "spanwise")
 #: In half-heights over the bulk velocity: on the coarse grid, and then before the averages start.
 SPIN_UP, SETTLING = 200, 40
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
+    add_option(
+        parser,
         "--cells",
-        type=int,
+        [128, 96, 96],
+        "the cells along the flow, the span and the height",
         nargs=3,
-        default=[128, 96, 96],
         metavar=("NX", "NY", "NZ"),
-        help="(default: 128 96 96)",
     )
-    parser.add_argument("--end", type=float, default=340, metavar="T", help="(default: 340)")
-    parser.add_argument("--reference", type=Path, metavar="DIR", help="of the published files")
+    add_option(
+        parser, "--end", 340.0, "the time on the fine grid, in half-heights over the bulk velocity"
+    )
+    parser.add_argument(
+        "--reference", type=Path, metavar="DIR", help="the folder of the published files"
+    )
 
 
-def reproduce(solver: Solver, options: argparse.Namespace) -> None:
+def reproduce(solver: Solver, options: argparse.Namespace) -> Report:
     if min(options.cells) < 8 or options.cells[2] % 2 or not options.end > SETTLING:
         raise Error(
             f"give at least 8 cells on each axis, an even NZ, and an --end above {SETTLING}"
@@ -51,23 +60,31 @@ def reproduce(solver: Solver, options: argparse.Namespace) -> None:
     }
     run = solver.run("channel", options.output / name, {**settings, "initial": after(parent)})
 
-    ours, (reynolds, error, _) = folded(run), run.averages["friction_reynolds"]
-    bulk = run.average("bulk_velocity") / WallUnits.of(run).speed
-    values = [
-        f"{reynolds:.1f} ± {error:.1f}",
-        f"{ours[1, -1]:.2f}",
-        f"{bulk:.2f}",
-        f"{ours[2].max():.3f}",
+    ours = folded(run)
+    parts = [
+        f"Turbulent channel flow on {name.replace('x', ' × ')} cells is compared with Moser, Kim "
+        f"and Mansour, Phys. Fluids 11, 943 (1999). The averages span {options.end - SETTLING:g} "
+        "half-heights over the bulk velocity.",
+        table(run, ours, reference),
     ]
-    rows = [
-        [what, value, f"{PUBLISHED[what]}"] for what, value in zip(PUBLISHED, values, strict=True)
-    ]
-    print(markdown(["In wall units", name, "Published"], rows))
     if reference is not None:
         ratio = ours[1] / np.interp(ours[0], reference[0], reference[1])
-        print(f"the mean profile is {ratio.min():.3f} to {ratio.max():.3f} of the published one")
-    draw(ours, reference, options.output / "channel.png")
-    print(options.output / "channel.png")
+        parts.append(f"The mean velocity profile is {span(ratio)} times theirs.")
+    figures = {"channel.png": draw(ours, reference)}
+    return Report(options.output, "Channel flow at Re_τ = 180", parts, figures)
+
+
+def table(run: Run, ours: Array, reference: Array | None) -> str:
+    bulk = run.average("bulk_velocity") / WallUnits.of(run).speed
+    rows: list[Row] = [
+        ["Re_τ", f"{Estimate(*run.averages['friction_reynolds'][:2]):.1f}", REYNOLDS],
+        ["Centreline velocity", f"{ours[1, -1]:.2f}", f"{CENTRELINE:.2f}"],
+        ["Bulk velocity", f"{bulk:.2f}", BULK],
+    ]
+    peaks = [STREAMWISE_PEAK] if reference is None else reference[2:5].max(axis=1)
+    for direction, curve, peak in zip(DIRECTIONS, ours[2:], peaks, strict=False):
+        rows.append([f"Peak {direction} r.m.s. velocity", f"{curve.max():.3f}", f"{peak:.3f}"])
+    return markdown(["In wall units", "fhd-mpi", "Moser et al."], rows)
 
 
 def folded(run: Run) -> Array:
@@ -97,15 +114,15 @@ def read_reference(folder: Path) -> Array:
         raise Error(f"cannot read the profiles in {folder}: {cause}. {mend}") from cause
 
 
-def draw(ours: Array, reference: Array | None, path: Path) -> None:
+def draw(ours: Array, reference: Array | None) -> Figure:
     figure, [left, right] = style.panels(2)
     left.semilogx(ours[0], ours[1], "o", label="fhd-mpi")
-    labels = ("streamwise r.m.s.", "normal r.m.s.", "spanwise r.m.s.", "shear stress")
+    labels = (*(f"{direction} r.m.s." for direction in DIRECTIONS), "shear stress")
     for curve, label in zip(ours[2:], labels, strict=True):
         right.plot(ours[0], curve, "o", markersize=2.5, label=label)
     if reference is None:
-        left.axhline(PUBLISHED["Centreline velocity"], label="published centreline", **style.THEORY)
-        right.axhline(PUBLISHED["Peak u'"], **style.THEORY)
+        left.axhline(CENTRELINE, label="published centreline", **style.THEORY)
+        right.axhline(STREAMWISE_PEAK, **style.THEORY)
     else:
         left.semilogx(reference[0, 1:], reference[1, 1:], label="Moser et al.", **style.THEORY)
         right.plot(reference[0], reference[2:].T, **style.THEORY)
@@ -113,4 +130,4 @@ def draw(ours: Array, reference: Array | None, path: Path) -> None:
     right.set(xlabel="$z^+$", ylabel="in wall units")
     left.legend()
     right.legend()
-    style.save(figure, path, dpi=130)
+    return figure

@@ -11,23 +11,29 @@ from typing import Any
 import numpy as np
 
 from .. import style
+from ..errors import Error
 from ..run import Run
 from ..solver import Solver
-from ..tables import markdown
+from ..tables import Estimate, markdown, number
 from ._layer import Layer, height, measured
+from ._report import Report
+from ._settings import add_option
 
 RAYLEIGH_NUMBERS = (0, -10_000)
 #: The waves are compared in bands, which start at these numbers of periods in the box.
 BANDS = (1, 3, 5, 8, 11, 15, 20, 26, 33)
+#: In diffusion times. The case's averages start at 0.5.
+SHORTEST = 1
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--end", type=float, default=150, metavar="T", help="in diffusion times (default: 150)"
-    )
+    add_option(parser, "--end", 150.0, "the length of each run, in diffusion times")
 
 
-def reproduce(solver: Solver, options: argparse.Namespace) -> None:
+def reproduce(solver: Solver, options: argparse.Namespace) -> Report:
+    if not options.end >= SHORTEST:
+        raise Error(f"the averages need an --end of at least {SHORTEST}")
+
     def run(solver: Solver, rayleigh: int) -> Run:
         settings = {"scalars.0.buoyancy": [0, 10 * rayleigh], "time.end": options.end}
         folder = options.output / f"rayleigh{rayleigh}"
@@ -36,8 +42,8 @@ def reproduce(solver: Solver, options: argparse.Namespace) -> None:
         )
 
     figure, [left, right] = style.panels(2)
-    rows = []
-    for number, done in enumerate(solver.each(run, RAYLEIGH_NUMBERS)):
+    columns = {}
+    for at, done in enumerate(solver.each(run, RAYLEIGH_NUMBERS)):
         k, mean, error = (each[: BANDS[-1] - 1] for each in measured(done, "scalars/solute"))
         white = done.setting("scalars.0.noise") * done.setting("grid.cells")[1]
         layer, steady = Layer.of(done), np.array([np.inf])
@@ -48,18 +54,31 @@ def reproduce(solver: Solver, options: argparse.Namespace) -> None:
         )
         errors = [np.linalg.norm((error / theory)[band]) / len(k[band]) for band in bands]
         line: dict[str, Any] = {
-            "color": style.colour(number),
-            "label": f"Ra = {RAYLEIGH_NUMBERS[number]}",
+            "color": style.colour(at),
+            "label": f"Ra = {RAYLEIGH_NUMBERS[at]}",
         }
         left.loglog(k, mean, "o", **line)
-        left.loglog(k, theory, label="theory" if number else None, **style.THEORY)
+        left.loglog(k, theory, label="theory" if at else None, **style.THEORY)
         right.errorbar(centres, ratios, errors, fmt="o", **line)
-        cells = [f"{ratio:.3f} ± {error:.3f}" for ratio, error in zip(ratios, errors, strict=True)]
-        rows.append([line["label"], *cells])
+        columns[line["label"]] = [
+            f"{Estimate(*pair):.3f}" for pair in zip(ratios, errors, strict=True)
+        ]
     left.set(xlabel="$kH$", ylabel="$S(k)$ at half height")
     left.legend()
     right.axhline(1, **style.THEORY)
     right.set(xlabel="$kH$", ylabel="over theory", xscale="log", ylim=(0.85, 1.15))
-    style.save(figure, options.output / "confined-fluctuations.png", dpi=130)
-    print(markdown(["S over theory at kH =", *(f"{centre:.2g}" for centre in centres)], rows))
-    print(options.output / "confined-fluctuations.png")
+    parts = [
+        "Walls hold a concentration gradient across a layer of height H. The table gives the "
+        "spectrum of the concentration at half height divided by linear theory, in bands of "
+        f"wavenumbers k, over {options.end:g} diffusion times. A negative Rayleigh number is "
+        "stable gravity.",
+        markdown(
+            ["kH", *columns], zip([number(k, 2) for k in centres], *columns.values(), strict=True)
+        ),
+    ]
+    return Report(
+        options.output,
+        "Giant fluctuations between walls",
+        parts,
+        {"confined-fluctuations.png": figure},
+    )

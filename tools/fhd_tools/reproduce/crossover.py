@@ -17,7 +17,9 @@ from ..errors import Error
 from ..figures.navier_stokes.scales import shell_curve
 from ..run import Run
 from ..solver import Settings, Solver, after
-from ..tables import markdown
+from ..tables import Estimate, markdown, number, span
+from ._report import Report
+from ._settings import SCHEMES, add_option, rounded
 
 
 class SpinUp(NamedTuple):
@@ -35,39 +37,49 @@ PAPER_TIMES = {1: 0.07, 2: 0.32}
 PAPER_GAMMAS = {1: 0.85, 2: 0.9}
 #: The range of kη over which the compensated slope is averaged.
 FAR_RANGE = (2.0, 4.0)
-QUANTITIES = (
-    *("turbulent_dissipation", "energy", "skewness", "kurtosis", "taylor_reynolds"),
-    *("kolmogorov_length", "kolmogorov_time", "kmax_eta", "theta_eta"),
-    *("predicted_crossover", "measured_crossover"),
-)
+#: By row of averages.csv: its label, and the paper's values for cases 1 and 2.
+QUANTITIES = {
+    "turbulent_dissipation": ("Dissipation (cm²/s³)", "4.1", "0.19"),
+    "energy": ("Energy (cm²/s²)", "", ""),
+    "skewness": ("Skewness", "0.52", "0.40"),
+    "kurtosis": ("Kurtosis", "4.5", "4.1"),
+    "taylor_reynolds": ("Re_λ", "143", "77"),
+    "kolmogorov_length": ("Kolmogorov length η (cm)", "0.037", "0.081"),
+    "kolmogorov_time": ("Kolmogorov time (s)", *map(str, PAPER_TIMES.values())),
+    "kmax_eta": ("k_max η", "", ""),
+    "theta_eta": ("Strength of the noise, θ_η", "2.8·10⁻⁹", "1.3·10⁻⁹"),
+    "predicted_crossover": ("Crossover by equation 13 (cm⁻¹)", "390", "187"),
+    "measured_crossover": ("Measured crossover (cm⁻¹)", "about 170", "about 78"),
+}
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--case", type=int, choices=SPIN_UPS, default=2, help="(default: 2)")
-    parser.add_argument("--cells", type=int, default=256, metavar="N", help="(default: 256)")
-    parser.add_argument(
+    add_option(parser, "--case", 2, "the paper's case", choices=SPIN_UPS)
+    add_option(parser, "--cells", 256, "the cells along each axis of the final grid")
+    add_option(
+        parser,
         "--scheme",
-        choices=("staggered", "spectral"),
-        default="staggered",
-        help="of all but the long spin-up, which both share (default: staggered)",
+        SCHEMES[0],
+        "the scheme of all but the long spin-up, which both share",
+        choices=SCHEMES,
     )
-    parser.add_argument(
+    add_option(
+        parser,
         "--protocol",
+        "stationary",
+        "a long spin-up, or the paper's 3 s from rest",
         choices=("stationary", "paper"),
-        default="stationary",
-        help="a long spin-up, or the paper's 3 s from rest (default: stationary)",
     )
-    parser.add_argument("--seed", type=int, default=1, metavar="N", help="(default: 1)")
-    parser.add_argument(
+    add_option(parser, "--seed", 1, "the seed of the force and the noise")
+    add_option(
+        parser,
         "--duration",
-        type=float,
-        default=4.0,
-        metavar="T",
-        help="of each branch in Kolmogorov times; the second half is averaged (default: 4)",
+        4.0,
+        "each branch's length in Kolmogorov times, of which the second half is averaged",
     )
 
 
-def reproduce(solver: Solver, options: argparse.Namespace) -> None:
+def reproduce(solver: Solver, options: argparse.Namespace) -> Report:
     if options.cells < 32 or not 0 < options.duration < math.inf:
         raise Error("give at least --cells 32, and a positive --duration")
     case, spin_up = f"case{options.case}", SPIN_UPS[options.case]
@@ -96,8 +108,7 @@ def reproduce(solver: Solver, options: argparse.Namespace) -> None:
     else:
         averaged = {"grid.scheme": "staggered", "output.average_from": spin_up.end / 4}
         coarse = stage("spin-up", spin_up.cells, spin_up.end, None, averaged)
-        # Rounded, so that the stages' cases do not hang on the last digits of an average.
-        tau = float(f"{coarse.average('kolmogorov_time'):.2g}")
+        tau = rounded(coarse.average("kolmogorov_time"))
         parent = stage(f"{variant}refined-{half}", half, SETTLING * tau, coarse, {})
     end = options.duration * tau
     recorded = {
@@ -110,25 +121,29 @@ def reproduce(solver: Solver, options: argparse.Namespace) -> None:
         for name, fluid in (("noisy", {"fluid.temperature": 300}), ("deterministic", {}))
     )
     coarse.label, noisy.label, quiet.label = "spin-up", "with noise", "without noise"
-    print(table([coarse, noisy, quiet]))
-    print(*summary(noisy, quiet), sep="\n")
-    gamma = PAPER_GAMMAS[options.case]
-    print(
-        f"without noise, for kη from {FAR_RANGE[0]:g} to {FAR_RANGE[1]:g} and γ = {gamma}, the "
-        f"compensated slope is {compensated_slope(quiet, gamma):.2f}"
-    )
-    print(*plot.write([noisy, quiet], folder / f"{variant}figures-{options.cells}"), sep="\n")
+    parts = [
+        f"Case {options.case} of Bell, Nonaka, Garcia and Eyink (2022) is compared with their "
+        f"results on 512³ cells. After the spin-up, it ran on {options.cells}³ {options.scheme} "
+        f"cells for {end:g} s, with and without thermal noise, under one force of seed "
+        f"{options.seed}. Our crossover is the wavenumber where the spectrum E(k) is twice the "
+        "thermal one. A value without an error comes from too short a run to give one.",
+        table([coarse, noisy, quiet], options.case),
+        summary(noisy, quiet, PAPER_GAMMAS[options.case]),
+    ]
+    figures = folder / f"{variant}figures-{options.cells}"
+    written = plot.write([noisy, quiet], figures)
+    return Report(figures, "The thermal crossover in turbulence", parts, {}, written)
 
 
-def table(runs: list[Run]) -> str:
-    def cell(run: Run, name: str) -> str:
-        if name not in run.averages:
-            return ""
-        mean, error = run.averages[name][:2]
-        return f"{mean:.3g}" + (f" ± {error:.1g}" if math.isfinite(error) else "")
+def table(runs: list[Run], case: int) -> str:
+    def cell(run: Run, name: str) -> Estimate | str:
+        return Estimate(*run.averages[name][:2]) if name in run.averages else ""
 
-    rows = [[name, *(cell(run, name) for run in runs)] for name in QUANTITIES]
-    return markdown(["", *(run.label for run in runs)], rows)
+    rows = [
+        [label, *(cell(run, name) for run in runs), published[case - 1]]
+        for name, (label, *published) in QUANTITIES.items()
+    ]
+    return markdown(["", *(run.label.capitalize() for run in runs), "Paper"], rows)
 
 
 def compensated_slope(run: Run, gamma: float) -> float:
@@ -140,7 +155,7 @@ def compensated_slope(run: Run, gamma: float) -> float:
     return float(far.mean()) if k_eta[-1] >= FAR_RANGE[1] and far.size else math.nan
 
 
-def summary(noisy: Run, quiet: Run) -> list[str]:
+def summary(noisy: Run, quiet: Run, gamma: float) -> str:
     k, energy = shell_curve(noisy, "smoothed_energy")
     slope = np.gradient(np.log(energy), np.log(k))
     highest = k > 0.9 * k[-1]
@@ -148,9 +163,19 @@ def summary(noisy: Run, quiet: Run) -> list[str]:
     # A running mean over five shells keeps the noise of one from passing for the minimum.
     turn = k[2 + np.argmin(np.convolve(slope, np.ones(5), "valid"))]
     kurtoses = [run.mean("moments/laplacian_4")[2] for run in (noisy, quiet)]
-    return [
-        f"φ turns upward at k = {turn:.0f} /cm",
-        f"above k = {k[highest][0]:.0f} /cm, E over the thermal line is {ratio.min():.3f} to "
-        f"{ratio.max():.3f}, and the mean φ is {slope[highest].mean():.2f}",
-        f"the kurtosis of (-∇²)⁴u is {kurtoses[0]:.3f} with noise and {kurtoses[1]:.1f} without",
+    top, far = (
+        f"above k = {k[highest][0]:.0f} cm⁻¹",
+        f"kη from {FAR_RANGE[0]:g} to {FAR_RANGE[1]:g}",
+    )
+    rows = [
+        ["Wavenumber where the slope φ = d ln E/d ln k turns upward (cm⁻¹)", f"{turn:.0f}"],
+        [f"E divided by the thermal spectrum, {top}", span(ratio)],
+        [f"Mean φ {top}; the thermal spectrum has 2", f"{slope[highest].mean():.2f}"],
+        ["Kurtosis of (-∇²)⁴u with noise; a Gaussian has 3", f"{kurtoses[0]:.3f}"],
+        ["Kurtosis of (-∇²)⁴u without noise", f"{kurtoses[1]:.1f}"],
+        [
+            f"Compensated slope φ/(γ(kη)^γ) without noise, for γ = {gamma} and {far}",
+            number(compensated_slope(quiet, gamma)),
+        ],
     ]
+    return markdown(["The smallest scales", "Value"], rows)

@@ -7,16 +7,19 @@ import numpy as np
 from .. import style
 from ..figures.navier_stokes.scales import whole_shells
 from ..solver import Solver
+from ..tables import Estimate, markdown, number, span
+from ._report import Report
 from ._scalars import giant_fluctuations
+from ._settings import add_option
 
 CURVE = "scalars/concentration/structure_factor"
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--steps", type=int, default=8000, metavar="N", help="(default: 8000)")
+    add_option(parser, "--steps", 8000, "the length of the run")
 
 
-def reproduce(solver: Solver, options: argparse.Namespace) -> None:
+def reproduce(solver: Solver, options: argparse.Namespace) -> Report:
     run = solver.run("giant-fluctuations", options.output / "run", {"time.steps": options.steps})
     shells, level = whole_shells(run), run.setting("scalars[0].noise")
     gradient = [component**2 for component in run.setting("scalars[0].mean_gradient")]
@@ -33,7 +36,16 @@ def reproduce(solver: Solver, options: argparse.Namespace) -> None:
     right.errorbar(k, excess / theory, error / theory, fmt="o")
     right.axhline(1, **style.THEORY)
     right.set(xlabel="$k$", ylabel=r"$(S - \epsilon)$ over theory", ylim=(0.9, 1.1))
-    style.save(figure, options.output / "giant-fluctuations.png", dpi=130)
-    ratio = excess / theory
-    print(f"S - ε over theory, in {len(k)} shells: {ratio.min():.3f} to {ratio.max():.3f}")
-    print(options.output / "giant-fluctuations.png")
+    ratios = (
+        f"{Estimate(*pair):.3f}" for pair in zip(excess / theory, error / theory, strict=True)
+    )
+    parts = [
+        "In a mean gradient, thermal velocities raise a scalar's structure factor S above its "
+        f"equilibrium value ε. After {options.steps} steps, S - ε is {span(excess / theory)} times "
+        f"linear theory in {len(k)} shells, with no fitted constant. The units are reduced.",
+        markdown(
+            ["k", "S - ε", "Divided by theory"],
+            zip(map(number, k), map(number, excess), ratios, strict=True),
+        ),
+    ]
+    return Report(options.output, "Giant fluctuations", parts, {"giant-fluctuations.png": figure})

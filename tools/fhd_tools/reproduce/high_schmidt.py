@@ -10,16 +10,19 @@ import numpy as np
 from .. import style
 from ..figures.navier_stokes.scales import whole_shells
 from ..solver import Solver, after
+from ..tables import markdown, number
+from ._report import Report
 from ._scalars import giant_fluctuations
+from ._settings import add_option
 
 CASE = "high-schmidt"
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--cells", type=int, default=128, metavar="N", help="(default: 128)")
+    add_option(parser, "--cells", 128, "the cells along each axis")
 
 
-def reproduce(solver: Solver, options: argparse.Namespace) -> None:
+def reproduce(solver: Solver, options: argparse.Namespace) -> Report:
     coarse = {"grid.cells": [options.cells // 2] * 3, "fluid.temperature": 0}
     parent = solver.run(CASE, options.output / "spin-up", coarse)
     branch = {
@@ -53,13 +56,24 @@ def reproduce(solver: Solver, options: argparse.Namespace) -> None:
     velocity.set(xlabel=r"$k\eta_B$", ylabel="energy spectrum", ylim=(thermal[0] / 100, None))
     scalar.set(xlabel=r"$k\eta_B$", ylabel="spectrum of the scalar")
     style.legend_above(figure, *velocity.get_legend_handles_labels())
-    style.save(figure, options.output / "high-schmidt.png", dpi=130)
 
     last = [run.mean("scalars/dye/structure_factor")[shells][-1] for run in (noisy, quiet)]
-    theta = noisy.average("theta_eta")
-    print(f"Sc = {schmidt:g}, θ_η = {theta:.1e}, k_max η_B = {k[-1] * batchelor:.2f}")
-    print(f"at k_max the scalar's spectrum is {last[0] / last[1]:.3g} times that without noise,")
-    print(f"and the excess is {(last[0] - last[1]) / theory[-1]:.2f} times linear theory")
-    for name in ("dye_variance", "dye_dissipation"):
-        print(f"{name} with noise over without: {noisy.average(name) / quiet.average(name):.4f}")
-    print(options.output / "high-schmidt.png")
+    rows = [[f"Spectrum at k η_B = {k[-1] * batchelor:.2f}", number(last[0] / last[1])]]
+    for name in ("variance", "dissipation"):
+        ratio = noisy.average(f"dye_{name}") / quiet.average(f"dye_{name}")
+        rows.append([name.capitalize(), f"{ratio:.4f}"])
+    theta = number(noisy.average("theta_eta"), 2)
+    parts = [
+        f"A scalar of Schmidt number {schmidt:g} is mixed by forced turbulence on {options.cells}³ "
+        f"cells. A run with thermal noise of strength θ_η = {theta} is compared with one without. "
+        "η_B is the Batchelor length.",
+        markdown(["The scalar's", "With noise divided by without"], rows),
+        f"At that wavenumber, the excess is {(last[0] - last[1]) / theory[-1]:.2f} times the "
+        "linear theory of giant fluctuations, with the turbulent gradients in place of a mean one.",
+    ]
+    return Report(
+        options.output,
+        "Thermal noise at a high Schmidt number",
+        parts,
+        {"high-schmidt.png": figure},
+    )

@@ -14,32 +14,36 @@ from ..figures.navier_stokes.scales import shell_curve
 from ..files import Array
 from ..run import Run
 from ..solver import Settings, Solver, after
+from ..tables import Estimate, Row, markdown
+from ._report import Report
+from ._settings import add_option
 
 #: Those of the built-in case.
 CELLS, VISCOSITY = 128, 0.0035
 #: The time on the coarse grid, and that on the fine one before the averages start.
 SPIN_UP, SETTLING = 20.0, 2.0
-QUANTITIES = ("taylor_reynolds", "dissipation", "kmax_eta", "skewness", "kurtosis")
+QUANTITIES = {
+    "taylor_reynolds": "Re_λ",
+    "dissipation": "Dissipation ε",
+    "kmax_eta": "k_max η",
+    "skewness": "Skewness",
+    "kurtosis": "Kurtosis",
+}
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
+    add_option(
+        parser,
         "--cells",
-        type=int,
-        default=CELLS,
-        metavar="N",
-        help="the viscosity follows, to keep the resolution (default: %(default)s)",
+        CELLS,
+        "the cells along each axis; the viscosity follows, to keep the resolution",
     )
-    parser.add_argument(
-        "--duration",
-        type=float,
-        default=8.0,
-        metavar="T",
-        help="of the averages; a large eddy turns over in about 2 (default: 8)",
+    add_option(
+        parser, "--duration", 8.0, "the length of the averages; a large eddy turns over in about 2"
     )
 
 
-def reproduce(solver: Solver, options: argparse.Namespace) -> None:
+def reproduce(solver: Solver, options: argparse.Namespace) -> Report:
     if options.cells < 24 or not 0 < options.duration < math.inf:
         raise Error("give at least --cells 24, and a positive --duration")
 
@@ -50,10 +54,8 @@ def reproduce(solver: Solver, options: argparse.Namespace) -> None:
 
     half, brief = options.cells // 2, {"time.end": SPIN_UP, "diagnostics.distributions": False}
     coarse = stage(f"spin-up-{half}", half, brief)
-    span = {"time.end": SETTLING + options.duration, "output.average_from": SETTLING}
-    run = stage(str(options.cells), options.cells, {"initial": after(coarse), **span})
-    for name in QUANTITIES:
-        print(f"{name:<18}{run.averages[name].mean:.3g} ± {run.averages[name].error:.1g}")
+    timing = {"time.end": SETTLING + options.duration, "output.average_from": SETTLING}
+    run = stage(str(options.cells), options.cells, {"initial": after(coarse), **timing})
     power, eta = run.average("dissipation"), run.average("kolmogorov_length")
 
     figure, [spectrum, law] = style.panels(2)
@@ -76,14 +78,22 @@ def reproduce(solver: Solver, options: argparse.Namespace) -> None:
 
     unforced = k > run.setting("forcing.band.1") + 1
     peak, top = np.argmax(compensated * unforced), np.argmax(overall)
-    print(f"the compensated spectrum peaks at {compensated[peak]:.2f}, at kη = {k[peak] * eta:.2f}")
-    print(
-        f"-<δu³>/εr peaks at {overall[top]:.2f} over all directions, at r/η = "
-        f"{fine[top] / eta:.0f}, and at {along_x.max():.2f} along x. With the viscous term it is "
-        f"{(overall + viscous)[top]:.2f} there, and {(overall + viscous)[0]:.2f} at one cell"
-    )
-    style.save(figure, options.output / "isotropic.png", dpi=130)
-    print(options.output / "isotropic.png")
+    rows: list[Row] = [
+        *([label, Estimate(*run.averages[name][:2])] for name, label in QUANTITIES.items()),
+        ["Peak of E k^(5/3)/ε^(2/3)", f"{compensated[peak]:.2f} at kη = {k[peak] * eta:.2f}"],
+        ["Peak of -⟨δu³⟩/εr along x", f"{along_x.max():.2f}"],
+        ["Its peak over all directions", f"{overall[top]:.2f} at r = {fine[top] / eta:.0f} η"],
+        ["With the viscous term, at that r", f"{(overall + viscous)[top]:.2f}"],
+        ["With the viscous term, at one cell", f"{(overall + viscous)[0]:.2f}"],
+    ]
+    parts = [
+        f"Turbulence on {options.cells}³ spectral cells is forced with a power of "
+        f"{run.setting('forcing.power'):g} and averaged for a time of {options.duration:g}, in "
+        "reduced units. It is compared with Kolmogorov's law, by which -⟨δu³⟩/εr with the viscous "
+        "term is 4/5. η is the Kolmogorov length.",
+        markdown(["Quantity", "Value"], rows),
+    ]
+    return Report(options.output, "Isotropic turbulence", parts, {"isotropic.png": figure})
 
 
 def third_order(run: Run, r: Array) -> Array:

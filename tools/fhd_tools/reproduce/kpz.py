@@ -15,7 +15,9 @@ from ..figures.burgers import decay_rates, viscous_rates
 from ..files import Array
 from ..run import Run
 from ..solver import Solver
-from ..tables import markdown
+from ..tables import Estimate, Row, markdown, span
+from ._report import Report
+from ._settings import add_option
 
 ADVECTIONS = (0.0, 0.5, 1.0, 2.0, 4.0, 8.0)
 #: The step keeps c Δt √(T/Δx³), the r.m.s. CFL number, at this or less.
@@ -25,26 +27,20 @@ LONGEST_STEP = 0.25
 LONG_WAVES = 5
 
 
-class Estimate(NamedTuple):
-    value: Array
-    error: Array
-
-
 class Decay(NamedTuple):
     run: Run
     k: Array
-    rates: Estimate
+    rates: Array
+    errors: Array
     exponent: Estimate
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--members", type=int, default=8, metavar="N", help="(default: 8)")
-    parser.add_argument(
-        "--steps", type=int, default=500_000, metavar="N", help="of each (default: 500000)"
-    )
+    add_option(parser, "--members", 8, "the members of each ensemble")
+    add_option(parser, "--steps", 500_000, "the length of each member")
 
 
-def reproduce(solver: Solver, options: argparse.Namespace) -> None:
+def reproduce(solver: Solver, options: argparse.Namespace) -> Report:
     if options.members < 2 or options.steps < 50_000:
         raise Error("the fits need at least --members 2 and --steps 50000")
     decays = []
@@ -57,21 +53,28 @@ def reproduce(solver: Solver, options: argparse.Namespace) -> None:
         }
         decays.append(measure(solver.run("burgers", options.output / f"c-{c:g}", settings)))
     header = ["c", "z", "z, long waves", "Γ/νk², lowest k", "Γ/ck^(3/2), lowest k"]
-    print(markdown([*header, "Variance/Gibbs's"], map(summary, decays)))
-    style.save(draw(decays), options.output / "kpz.png", dpi=130)
-    print(options.output / "kpz.png")
+    k = decays[0].k
+    parts = [
+        "In the fluctuating Burgers equation, a mode's time correlation falls to 1/e at a rate "
+        "Γ ∝ k^z. Theory gives Γ = νk² without advection, and the Kardar-Parisi-Zhang exponent "
+        f"z = 3/2 with it. Each advection coefficient c ran {options.members} members of "
+        f"{options.steps} steps, with ν = T = Δx = 1. z is fitted to all {len(k)} modes, from "
+        f"k = {span(k)}, and to the {LONG_WAVES} longest waves.",
+        markdown([*header, "Variance divided by Gibbs's"], map(summary, decays)),
+        "Errors come from a jackknife over the members. All rows share one seed.",
+    ]
+    return Report(options.output, "From viscous decay to KPZ", parts, {"kpz.png": draw(decays)})
 
 
-def summary(decay: Decay) -> list[str]:
-    run, k, rates, exponent = decay
+def summary(decay: Decay) -> Row:
+    run, k, rates, errors, exponent = decay
     c, gibbs = run.setting("fluid.advection"), 0.5 * (1 - 1 / run.setting("grid.cells[0]"))
-    exponents = exponent, measure(run, LONG_WAVES).exponent
     return [
         f"{c:g}",
-        *(f"{z.value:.3f} ± {z.error:.3f}" for z in exponents),
-        _ratio(rates.value[0], rates.error[0], viscous_rates(run, k)[0]),
-        _ratio(rates.value[0], rates.error[0], c * k[0] ** 1.5) if c else "",
-        _ratio(*run.averages["energy"][:2], gibbs, digits=4),
+        *(f"{z:.3f}" for z in (exponent, measure(run, LONG_WAVES).exponent)),
+        f"{_ratio(rates[0], errors[0], viscous_rates(run, k)[0]):.2f}",
+        f"{_ratio(rates[0], errors[0], c * k[0] ** 1.5):.2f}" if c else "",
+        f"{_ratio(*run.averages['energy'][:2], gibbs):.4f}",
     ]
 
 
@@ -88,27 +91,27 @@ def measure(run: Run, modes: int | None = None) -> Decay:
     fitted = rates[:, :modes]
     exponents = np.polyfit(np.log(k[:modes]), np.log(fitted).T, 1, w=np.sqrt(fitted[0]))[0]
 
-    def jackknife(values: Array) -> Estimate:
-        return Estimate(values[0], np.sqrt(count - 1) * values[1:].std(axis=0))
+    def jackknife(values: Array) -> tuple[Array, Array]:
+        return values[0], np.sqrt(count - 1) * values[1:].std(axis=0)
 
-    return Decay(run, k, jackknife(rates), jackknife(exponents))
+    return Decay(run, k, *jackknife(rates), Estimate(*map(float, jackknife(exponents))))
 
 
 def draw(decays: list[Decay]) -> Figure:
     figure, [rates, exponents, collapse] = style.panels(3, size=(3.2, 2.8))
     for decay, shade in zip(decays, style.shades(len(decays)), strict=True):
         c = decay.run.setting("fluid.advection")
-        rates.errorbar(decay.k, *decay.rates, fmt="o", color=shade, label=f"$c$ = {c:g}")
-    advections = [decay.run.setting("fluid.advection") for decay in decays]
-    for number, (label, modes) in enumerate([("long waves", LONG_WAVES), ("all modes", None)]):
-        values, errors = np.transpose([measure(decay.run, modes).exponent for decay in decays])
-        exponents.errorbar(
-            advections, values, errors, fmt="o", color=style.colour(number), label=label
+        rates.errorbar(
+            decay.k, decay.rates, decay.errors, fmt="o", color=shade, label=f"$c$ = {c:g}"
         )
+    advections = [decay.run.setting("fluid.advection") for decay in decays]
+    for at, (label, modes) in enumerate([("long waves", LONG_WAVES), ("all modes", None)]):
+        values, errors = np.transpose([measure(decay.run, modes).exponent for decay in decays])
+        exponents.errorbar(advections, values, errors, fmt="o", color=style.colour(at), label=label)
     exponents.legend(loc="center right")
     strongest, k = decays[-1], decays[-1].k
     rates.plot(k, viscous_rates(strongest.run, k), label=r"$\nu k^2$", **style.THEORY)
-    style.power_law(rates, k, (k[0], strongest.rates.value[0]), 1.5, "$k^{3/2}$")
+    style.power_law(rates, k, (k[0], strongest.rates[0]), 1.5, "$k^{3/2}$")
     rates.set(xscale="log", yscale="log", xlabel="$k$", ylabel=r"$\Gamma(k)$")
     style.legend_above(figure, *rates.get_legend_handles_labels())
     exponents.axhline(2.0, **style.THEORY)
@@ -125,5 +128,5 @@ def draw(decays: list[Decay]) -> Figure:
     return figure
 
 
-def _ratio(value: float, error: float, unit: float, digits: int = 2) -> str:
-    return f"{value / unit:.{digits}f} ± {error / unit:.{digits}f}"
+def _ratio(value: float, error: float, unit: float) -> Estimate:
+    return Estimate(value / unit, error / unit)

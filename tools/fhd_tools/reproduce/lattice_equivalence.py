@@ -17,8 +17,9 @@ from ..figures.log_lattice import distributions
 from ..files import Array
 from ..run import Run
 from ..solver import Solver, after
-from ..tables import markdown, publish
-from ._lattice import CASE, Estimate, Samples, add_length, estimate, jackknife
+from ..tables import Estimate, markdown, number
+from ._lattice import CASE, PAPER, Samples, add_length, estimate, jackknife
+from ._report import Report
 
 #: The paper gives no f₀ for these runs. This makes the norm of f its Appendix A's 0.27.
 AMPLITUDE = 0.039
@@ -54,19 +55,33 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     add_length(parser)
 
 
-def reproduce(solver: Solver, options: argparse.Namespace) -> None:
+def reproduce(solver: Solver, options: argparse.Namespace) -> Report:
     steps = round(AVERAGING_STEPS * options.length)
 
     def family_at(alone: Solver, viscosity: float) -> Family:
         return branch(alone, options.output / f"{viscosity:.0e}", viscosity, steps)
 
     families = dict(zip(STARTING_ENERGIES, solver.each(family_at, STARTING_ENERGIES), strict=True))
-    style.save(score_figure(families), options.output / "scores.png")
+    figures = {"scores.png": score_figure(families)}
     for viscosity, family in families.items():
         if figure := distributions([family[name] for name in ("fixed", *PUBLISHED)]):
-            style.save(figure, options.output / f"distributions-{viscosity:.0e}.png")
-    tables = [ratio_table(families, conserved) for conserved in PUBLISHED]
-    publish(options.output, tables + [score_table(families, conserved) for conserved in PUBLISHED])
+            figures[f"distributions-{viscosity:.0e}.png"] = figure
+    parts = [
+        "Reversible runs on the golden lattice with 8 nodes are compared with the irreversible run "
+        f"whose mean energy or enstrophy they hold, and with {PAPER}. Each is averaged over "
+        f"{steps} steps, in reduced units."
+    ]
+    for conserved in PUBLISHED:
+        parts += [
+            f"## At constant {conserved}",
+            "Each reversible mean is in per cent of the irreversible one, with the paper's value "
+            "in brackets. The errors include that of the imposed mean.",
+            ratio_table(families, conserved),
+            "The score of a shell (equation 18) is 1 if the first three moments of its energy "
+            "agree. Its error leaves out that of the imposed mean.",
+            score_table(families, conserved),
+        ]
+    return Report(options.output, "Gallavotti's equivalence", parts, figures)
 
 
 def branch(solver: Solver, folder: Path, viscosity: float, steps: int) -> Family:
@@ -137,23 +152,20 @@ def shell_scores(family: Family, conserved: str) -> tuple[Array, Array]:
 def ratio_table(families: dict[float, Family], conserved: str) -> str:
     rows = []
     for (viscosity, family), published in zip(families.items(), PUBLISHED[conserved], strict=True):
-        row = [f"{viscosity:.0e}"]
+        row = [number(viscosity, 1)]
         for name, paper in zip(COLUMNS, [*published, None], strict=True):
             ours = f"{ratio(family, conserved, name):.1f}" + f" ({paper})" * bool(paper)
             row.append("100, imposed" if name == conserved else ours)
         rows.append(row)
-    title = (
-        f"Constant {conserved}: reversible over irreversible means in per cent (and the paper's)"
-    )
-    return markdown(["ν", "Energy", "Enstrophy", "Work", "Viscosity"], rows, title)
+    return markdown(["ν", "Energy", "Enstrophy", "Work", "Viscosity"], rows)
 
 
 def score_table(families: dict[float, Family], conserved: str) -> str:
     rows = [
         [
-            f"{viscosity:.0e}",
+            number(viscosity, 1),
             *(
-                f"{value:.2f} ± {error:.2f}" if value > 0 else "negative"
+                Estimate(value, error) if value > 0 else "negative"
                 for value, error in zip(*shell_scores(family, conserved), strict=True)
             ),
         ]
@@ -161,7 +173,7 @@ def score_table(families: dict[float, Family], conserved: str) -> str:
     ]
     wavenumbers = next(iter(families.values()))["fixed"].spectra["wavenumber"]
     header = ["ν", *(f"k = {k:.1f}" for k in wavenumbers)]
-    return markdown(header, rows, f"Constant {conserved}: the score of each shell")
+    return markdown(header, rows)
 
 
 def score_figure(families: dict[float, Family]) -> Figure:

@@ -18,9 +18,10 @@ from ..figures.log_lattice import ORDERS, draw_exponents, draw_leith_fluxes, dra
 from ..files import Array
 from ..run import Run
 from ..solver import Solver, after
-from ..tables import Row, markdown, publish
+from ..tables import MISSING, Estimate, Row, markdown, number, span
 from . import _lattice_large as large
-from ._lattice import CASE, WARM, Estimate, Samples, add_length, estimate, exponent
+from ._lattice import CASE, PAPER, WARM, Samples, add_length, estimate, exponent
+from ._report import Report
 
 #: f₀ in thousandths. The run at a fixed viscosity branches from the last.
 AMPLITUDES = [9, 12, 15, 17, 18, 20, 24]
@@ -42,7 +43,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     add_length(parser)
 
 
-def reproduce(solver: Solver, options: argparse.Namespace) -> None:
+def reproduce(solver: Solver, options: argparse.Namespace) -> Report:
     runs = large.sweep(solver, options.transition or options.output, AMPLITUDES, options.length)
     runs = [with_log_squared(solver, run) for run in runs]
     for run in runs:
@@ -51,21 +52,33 @@ def reproduce(solver: Solver, options: argparse.Namespace) -> None:
     fixed = with_log_squared(solver, fixed)
     fixed.label = f"ν = {VISCOSITY:g}"
 
-    style.save(draw([fixed, runs[3], *runs[2::-1]]), options.output / "spectra.png")
     k = fixed.spectra["wavenumber"]
     near, cascade, thermal = (
         f"k = {k[shells][0]:.0f} to {k[shells][-1]:.0f}"
         for shells in (NEAR_FORCING, CASCADE, THERMAL)
     )
-    header = ["Viscosity", "1000 R_r", "⟨Ω̃⟩", near, cascade, thermal]
-    slopes = markdown(header, map(slope_row, [*runs, fixed]), "The slope of E(k)")
-    header = ["Viscosity", "1000 R_r", "Flat flux", "ξ_q/q there", "ξ₈/(8ξ₁) there"]
-    header += [f"ξ_q/q, {cascade}", f"Flux over Leith's, {cascade}"]
-    scaling = markdown(header, map(scaling_row, [*runs, fixed]), "Structure functions and fluxes")
-    header = ["Viscosity", "1000 R_r", near, cascade, thermal, "Flux over Leith's, where flat"]
-    title = "With ln²k in place of the number of modes in a shell"
-    inferred = markdown(header, map(log_squared_row, [*runs, fixed]), title)
-    publish(options.output, [slopes, scaling, inferred])
+    which, every = ["Viscosity", "1000 R_r"], [*runs, fixed]
+    scaling = ["k of constant flux", "ξ_q/q there", "ξ₈/(8ξ₁) there", f"ξ_q/q, {cascade}"]
+    parts = [
+        f"Flows on the golden lattice with {large.NODES} nodes, at constant energy and at the "
+        f"fixed viscosity {number(VISCOSITY, 1)}, are compared with {PAPER}. The units are "
+        "reduced. R_r is the control parameter, and Ω̃ the normalised enstrophy.",
+        "## The slope of E(k)",
+        "The paper's Figure 4 has -5/3 in the cascade and -1 in the thermal range.",
+        markdown([*which, "⟨Ω̃⟩", near, cascade, thermal], map(slope_row, every)),
+        "## Structure functions and fluxes",
+        "The structure function of order q scales as k^(-ξ_q), and the paper's Table III has "
+        "ξ_q/q = 0.36 to 0.42. The Leith constant C is the measured flux divided by that of "
+        "Leith's closure, and is about 1 in the paper.",
+        markdown([*which, *scaling, f"C, {cascade}"], map(scaling_row, every)),
+        "## With ln²k in place of the number of modes in a shell",
+        "This is probably the paper's normalisation. The table gives the slopes and C again.",
+        markdown(
+            [*which, near, cascade, thermal, "C at constant flux"], map(log_squared_row, every)
+        ),
+    ]
+    figures = {"spectra.png": draw([fixed, runs[3], *runs[2::-1]])}
+    return Report(options.output, "Spectra on a log-lattice", parts, figures)
 
 
 def fixed_viscosity(solver: Solver, folder: Path, parent: Run, length: float) -> Run:
@@ -114,7 +127,7 @@ def slopes_of(run: Run, spectra: Samples) -> list[str]:
 
 def slope_row(run: Run) -> Row:
     slopes = slopes_of(run, Samples.of(run, run.spectra, "mode_spectrum"))
-    return [*identify(run), f"{run.average('normalised_enstrophy'):.2g}", *slopes]
+    return [*identify(run), number(run.average("normalised_enstrophy"), 2), *slopes]
 
 
 def log_squared_row(run: Run) -> Row:
@@ -123,12 +136,8 @@ def log_squared_row(run: Run) -> Row:
     slopes = slopes_of(run, Samples(energy.values / np.log(k) ** 2, energy.weights))
     shells = np.flatnonzero(k <= run.average("inertial_to"))[NEAR_FORCING.start + 1 :]
     ratios = run.statistics["flux"][shells] / run.statistics["log_squared/leith_flux"][shells]
-    if not len(shells):
-        return [*identify(run), *slopes, "none"]
-    span = (
-        f"{ratios.min():.1f} to {ratios.max():.1f}, k = {k[shells[0]]:.0f} to {k[shells[-1]]:.0f}"
-    )
-    return [*identify(run), *slopes, span]
+    found = f"{span(ratios, 1)}, k = {span(k[shells], 0)}" if len(shells) else MISSING
+    return [*identify(run), *slopes, found]
 
 
 def scaling_row(run: Run) -> Row:
@@ -140,11 +149,11 @@ def scaling_row(run: Run) -> Row:
     ratios = run.statistics["flux"][CASCADE] / run.statistics["leith_flux"][CASCADE]
     return [
         *identify(run),
-        f"{run.average('inertial_from'):.0f} to {run.average('inertial_to'):.0f}",
+        span([run.average("inertial_from"), run.average("inertial_to")], 0),
         f"{Estimate(*run.averages['exponent_slope'][:2]):.2f}",
-        f"{run.average('exponent_8') / (8 * run.average('exponent_1')):.2f}".replace("nan", "none"),
+        number(run.average("exponent_8") / (8 * run.average("exponent_1"))),
         f"{rate:.2f}",
-        f"{ratios.min():.0f} to {ratios.max():.0f}",
+        span(ratios, 0),
     ]
 
 
@@ -153,9 +162,10 @@ def draw(runs: Sequence[Run]) -> Figure:
     draw_spectra(spectra, runs)
     style.legend_above(figure, *spectra.get_legend_handles_labels())
     draw_local_slopes(local_slopes, runs)
-    long = [run for run in runs if run.average("inertial_to") > LONG_RANGE]
-    draw_exponents(exponents, long)
-    draw_leith_fluxes(fluxes, long)
+    # Short averages may leave no such run.
+    if long := [run for run in runs if run.average("inertial_to") > LONG_RANGE]:
+        draw_exponents(exponents, long)
+        draw_leith_fluxes(fluxes, long)
     return figure
 
 

@@ -15,9 +15,11 @@ from .. import style
 from ..files import Array
 from ..run import Run
 from ..solver import Solver
-from ..tables import markdown, publish
+from ..tables import Estimate, markdown
 from . import _lattice_large as large
-from ._lattice import CASE, WARM, Estimate, Samples, add_length, estimate, exponent
+from ._lattice import CASE, PAPER, WARM, Samples, add_length, estimate, exponent
+from ._report import Report
+from ._settings import add_option
 
 
 class Plan(NamedTuple):
@@ -34,22 +36,48 @@ PLANS = {
     8: Plan(0.03, 40, 400, [4, 6, 9, 13, 17, 21, 25, 29, 33, 37, 42, 48, 56, 66, 80, 100]),
     12: Plan(0.02, 60, 200, [3, 4, 6, 9, 12, 15, 18, 20, 22, 24, 27, 32, 40, 50]),
 }
+#: The labels of `fits`, each with the paper's values by nodes. Its R_r are divided by 2,200.
+FITS: dict[str, dict[int, float | str]] = {
+    "α in ⟨ν_r⟩ ∝ R_r^α, for the three weakest forces": dict.fromkeys([8, 12, 20], "about 2"),
+    "The same exponent for the work": {},
+    "1000 R*₋, where the viscosity's steepest rise begins": {8: 2.0, 12: 1.27, 20: 0.82},
+    "1000 R*, where σ/⟨Ω̃⟩ peaks": {8: 2.27, 12: 1.82, 20: 1.25},
+    "1000 R₀, where a line through the warm ⟨Ω̃⟩ reaches 0": {},
+    "β of Ω̃": {12: 0.5, 20: 1},
+    "γ_l of Ω̃": {8: 2.2, 12: 1.8, 20: 1.0},
+    "γ_r of Ω̃": {8: 1.0, 12: 1.0, 20: 1.0},
+    "β of μ̃ = √Ω̃": {12: 0.27, 20: 0.5},
+    "γ_l of μ̃": {8: 1.6, 12: 1.4, 20: 1.0},
+    "γ_r of μ̃": {8: 1.0, 12: 1.0, 20: 1.0},
+}
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
     every = [*PLANS, large.NODES]
-    parser.add_argument("--nodes", type=int, nargs="+", choices=every, default=every)
+    add_option(
+        parser, "--nodes", every, "the lattices, by their nodes on a half-axis", choices=every
+    )
     add_length(parser)
 
 
-def reproduce(solver: Solver, options: argparse.Namespace) -> None:
+def reproduce(solver: Solver, options: argparse.Namespace) -> Report:
     curves = [Curve.of(sweep(solver, options, nodes)) for nodes in options.nodes]
-    style.save(draw(curves), options.output / "transition.png")
-    rows = [[curve.nodes, *fits(curve)] for curve in curves]
-    header = ["Nodes", "α", "α of the work", "1000 R*₋", "1000 R*", "1000 R₀"]
-    header += [f"{name} of {order}" for order in ("Ω̃", "μ̃") for name in ("β", "γ_l", "γ_r")]
-    summary = markdown(header, rows, "Critical points and exponents")
-    publish(options.output, [summary, *map(point_table, curves)])
+    parts = [
+        "A sweep of the force at constant energy on the golden lattice is compared with "
+        f"{PAPER}. The units are reduced. R_r is the control parameter, ν_r the reversible "
+        "viscosity, Ω̃ the normalised enstrophy, and σ its standard deviation.",
+        "## Critical points and exponents",
+        "Below R*, the mean of Ω̃ goes as (R* - R_r)^β, and σ/⟨Ω̃⟩ as (R* - R_r)^(-γ_l). γ_r is "
+        "the latter exponent above R*. The paper's values are in brackets. Its R_r are about 2,200 "
+        "times ours for no known reason, and are divided by that fitted number.",
+        fit_table(curves),
+    ]
+    for curve in curves:
+        parts += [f"## Every point with {curve.nodes} nodes", point_table(curve)]
+    figures = {"transition.png": draw(curves)}
+    return Report(
+        options.output, "The phase transition of reversible Navier-Stokes", parts, figures
+    )
 
 
 def sweep(solver: Solver, options: argparse.Namespace, nodes: int) -> list[Run]:
@@ -101,8 +129,8 @@ class Curve:
         return [*means, np.array(variance).T, self.fluctuation()]
 
 
-def fits(curve: Curve) -> list[str]:
-    """A row of the first table."""
+def fits(curve: Curve) -> list[Estimate]:
+    """In the order of `FITS`."""
     order, viscosity = curve.mean("normalised_enstrophy")[0], curve.mean("viscosity")[0]
     control = 1e3 * curve.control
     spacing = np.gradient(control)
@@ -120,15 +148,14 @@ def fits(curve: Curve) -> list[str]:
         critical,
         intercept(control[order > WARM], order[order > WARM]),
     ]
-    row = [f"{each:.2f}" for each in found]
 
     left, right = control < low, (high < control) & (control < 2 * critical.value)
     for power in (1, 0.5):
         means = np.array([samples.moment() for samples in curve.order_parameter(power)])
         calm = 1 / curve.fluctuation(power)[0]
         for values, chosen in [(means, left & (order > WARM)), (calm, left), (calm, right)]:
-            row.append(f"{critical_exponent(control[chosen], values[chosen], critical):.2f}")
-    return row
+            found.append(critical_exponent(control[chosen], values[chosen], critical))
+    return found
 
 
 def intercept(control: Array, order: Array) -> Estimate:
@@ -149,25 +176,36 @@ def critical_exponent(control: Array, values: Array, critical: Estimate) -> Esti
     return Estimate(best.value, np.hypot(best.error, (high.value - low.value) / 2))
 
 
+def fit_table(curves: list[Curve]) -> str:
+    def column(curve: Curve) -> list[str]:
+        return [
+            f"{ours:.2f}" + (f" ({paper[curve.nodes]})" if curve.nodes in paper else "")
+            for ours, paper in zip(fits(curve), FITS.values(), strict=True)
+        ]
+
+    header = ["", *(f"{curve.nodes} nodes" for curve in curves)]
+    return markdown(header, zip(FITS, *map(column, curves), strict=True))
+
+
 def point_table(curve: Curve) -> str:
     columns = curve.summary()
     rows = [
         [
             f"{1e3 * curve.control[at]:.2f}",
-            *(f"{values[at]:.2e} ± {errors[at]:.0e}" for values, errors in columns),
+            *(Estimate(values[at], errors[at]) for values, errors in columns),
             f"{point.average('dissipation') / point.average('injection'):.3f}",
         ]
         for at, point in enumerate(curve.points)
     ]
     header = ["1000 R_r", "⟨ν_r⟩", "⟨Ω̃⟩", "Variance of Ω̃", "σ/⟨Ω̃⟩", "Dissipation/work"]
-    return markdown(header, rows, f"{curve.nodes} nodes")
+    return markdown(header, rows)
 
 
 def draw(curves: list[Curve]) -> Figure:
     figure, panels = style.panels(4, columns=2)
     viscosity, order, variance, fluctuation = panels
-    for number, curve in enumerate(curves):
-        line: dict[str, Any] = {"color": style.colour(number), "marker": "o", "linewidth": 0.8}
+    for at, curve in enumerate(curves):
+        line: dict[str, Any] = {"color": style.colour(at), "marker": "o", "linewidth": 0.8}
         for axes, (values, errors) in zip(panels, curve.summary(), strict=True):
             axes.errorbar(1e3 * curve.control, values, errors, label=f"{curve.nodes} nodes", **line)
             axes.set_xlabel(r"$1000\,\mathcal{R}_r$")

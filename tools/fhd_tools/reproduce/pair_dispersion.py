@@ -12,13 +12,16 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from matplotlib.figure import Figure
 
 from .. import style
 from ..files import Array
 from ..run import Run
 from ..solver import Settings, Solver, after
-from ..tables import markdown, publish
-from ._repeats import add_repeats, check_size, first_crossing, mean_and_error, rounded, summary
+from ..tables import Row, markdown, number
+from ._repeats import add_repeats, check_size, first_crossing, mean_and_error, summary
+from ._report import Report
+from ._settings import add_option, rounded
 
 CASE = "case2"
 BOLTZMANN = 1.380649e-16
@@ -35,9 +38,9 @@ LIMITS = """\
 
 The Taylor Reynolds number is about 25, so there is no inertial range and no Richardson law. Below
 a cell the grid's velocity is smooth, so its noise can only stretch a pair in proportion to its
-separation, and the markers' results depend on the cell. The solutes' diffusivity is put in, not
-found. No fluid has θ_η = 1 where the equations hold. The errors are from a few releases, about one
-eddy turnover apart."""
+separation, and the markers' results depend on the cell. The solutes' diffusivity is an input,
+not a result. No fluid has θ_η = 1 where the equations hold. The errors are from a few releases,
+about one eddy turnover apart."""
 
 
 class Scales(NamedTuple):
@@ -69,11 +72,11 @@ class Pairs(NamedTuple):
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--cells", type=int, default=48, metavar="N", help="(default: 48)")
+    add_option(parser, "--cells", 48, "the cells along each axis")
     add_repeats(parser, 4)
 
 
-def reproduce(solver: Solver, options: argparse.Namespace) -> None:
+def reproduce(solver: Solver, options: argparse.Namespace) -> Report:
     check_size(options)
     folder: Path = options.output / f"cells-{options.cells}"
     scales, releases = release(solver, folder, options.cells, options.repeats)
@@ -84,14 +87,18 @@ def reproduce(solver: Solver, options: argparse.Namespace) -> None:
         read("markers at θ_η = 1", hot, 0, scales),
         *(read(f"solutes of {size}", warm, 1 + at, scales) for at, size in enumerate(RADII)),
     ]
-    draw(kinds, folder / "pair-dispersion.png")
     cell = quiet[0].setting("grid.length.0") / options.cells / scales.length
     facts = (
-        f"η = {scales.length} cm, τ_η = {scales.time} s, and a cell is {cell:.2f} η. At 300 K, "
-        f"θ_η = {ROOM / scales.hot:.1e}. Noise takes over where it doubles ⟨|r - r₀|²⟩ at t = τ_η."
+        f"Pairs of tracers are released {options.repeats} times into case 2 of Bell et al. (2022), "
+        f"on {options.cells}³ spectral cells. Their dispersion ⟨|r - r₀|²⟩ with thermal noise is "
+        "compared with that without. Markers follow the grid's velocity alone, and solutes also "
+        "have the Stokes-Einstein diffusivity κ of their radius. The Kolmogorov scales are "
+        f"η = {scales.length} cm and τ_η = {scales.time} s, and a cell is {cell:.2f} η. At 300 K, "
+        f"θ_η = {number(ROOM / scales.hot, 2)}. Noise dominates where it doubles the dispersion at "
+        "t = τ_η."
     )
-    publish(folder, [facts, table(kinds), LIMITS])
-    print(folder / "pair-dispersion.png")
+    figures = {"pair-dispersion.png": draw(kinds)}
+    return Report(folder, "Pair dispersion", [facts, table(kinds), LIMITS], figures)
 
 
 def release(solver: Solver, folder: Path, cells: int, count: int) -> tuple[Scales, list[list[Run]]]:
@@ -128,11 +135,11 @@ def release(solver: Solver, folder: Path, cells: int, count: int) -> tuple[Scale
     }
     pairs = {"count": 2 * PAIRS * len(SEPARATIONS), "separations": scales.length * SEPARATIONS}
     releases = []
-    for number in range(count):
+    for repeat in range(count):
         # Particles of the parent's names would go on, and not be placed afresh.
-        markers = [{**pairs, "name": f"markers{number}"}]
+        markers = [{**pairs, "name": f"markers{repeat}"}]
         solutes = [
-            {**pairs, "name": f"solutes{number}-{at}", "diffusivity": scales.diffusivity(radius)}
+            {**pairs, "name": f"solutes{repeat}-{at}", "diffusivity": scales.diffusivity(radius)}
             for at, radius in enumerate(RADII.values())
         ]
         branches: dict[str, dict[str, object]] = {
@@ -141,7 +148,7 @@ def release(solver: Solver, folder: Path, cells: int, count: int) -> tuple[Scale
             "hot": {"particles": markers, "fluid.temperature": scales.hot},
         }
         releases.append(
-            [stage(f"{name}-{number}", parent, timing | keys) for name, keys in branches.items()]
+            [stage(f"{name}-{repeat}", parent, timing | keys) for name, keys in branches.items()]
         )
         parent = releases[-1][0]
     return scales, releases
@@ -167,36 +174,31 @@ def read(label: str, runs: tuple[Run, ...], cloud: int, scales: Scales) -> Pairs
 
 
 def table(kinds: list[Pairs]) -> str:
-    def row(pairs: Pairs) -> list[str]:
+    def row(pairs: Pairs) -> Row:
         ratios = pairs.after_one_time() / kinds[0].after_one_time()
         crossings = [first_crossing(np.log(SEPARATIONS), ratio - 1, 1.0) for ratio in ratios]
         late = pairs.time >= DURATION / 2
         rates = np.polyfit(pairs.time[late], pairs.logarithm[:, 0, late].T, 1)[0]
         # Diffusion gives 12κt, and a steady gradient r₀²t²/(3τ_η²).
-        predicted = f"{6 * np.sqrt(pairs.diffusivity):.2g}" if pairs.diffusivity else ""
+        predicted = number(6 * np.sqrt(pairs.diffusivity), 2) if pairs.diffusivity else ""
         ratio, takeover = summary(ratios[:, 0]), summary(np.exp(crossings))
-        return [
-            pairs.label,
-            f"{ratio.value:.3g} ± {ratio.error:.1g}",
-            "none" if np.isnan(takeover.value) else f"{takeover.value:.2g} ± {takeover.error:.1g}",
-            predicted,
-            f"{summary(rates):.3f}",
-        ]
+        return [pairs.label, ratio, takeover, predicted, f"{summary(rates):.3f}"]
 
+    closest = f"from r₀ = {number(SEPARATIONS[0], 1)} η"
     header = [
         "Pairs",
-        "Dispersion over that without noise, from 1e-4 η",
-        "Noise takes over below r₀/η",
-        "Predicted, 6√(κτ_η)/η",
-        "τ_η d⟨ln r⟩/dt from 1e-4 η, late",
+        f"Dispersion divided by that without noise, {closest}",
+        "Noise dominates below r₀/η =",
+        "Prediction, 6√(κτ_η)/η",
+        f"Late growth rate τ_η d⟨ln r⟩/dt, {closest}",
     ]
     return markdown(header, map(row, kinds))
 
 
-def draw(kinds: list[Pairs], path: Path) -> None:
+def draw(kinds: list[Pairs]) -> Figure:
     figure, [growth, takeover] = style.panels(2, size=(3.8, 3.0))
-    for number, pairs in enumerate(kinds):
-        colour, dashes = style.colour(number), "--" if number == 1 else "-"
+    for kind, pairs in enumerate(kinds):
+        colour, dashes = style.colour(kind), "--" if kind == 1 else "-"
         label = pairs.label.replace("θ_η", r"$\theta_\eta$")
         for at in (0, 6):
             mean, error = mean_and_error(pairs.logarithm[:, at])
@@ -209,4 +211,4 @@ def draw(kinds: list[Pairs], path: Path) -> None:
     takeover.set(xlabel=r"$r_0/\eta$", xscale="log", yscale="log")
     takeover.set_ylabel(r"$\langle|r - r_0|^2\rangle/\eta^2$ at $t = \tau_\eta$")
     style.legend_above(figure, *takeover.get_legend_handles_labels())
-    style.save(figure, path, dpi=130)
+    return figure

@@ -1,14 +1,13 @@
 """The two experiments of Droniou, Le and Wichmann on power-law fluids with transport noise.
 
-Runs forced-box and lid-driven-cavity for three exponents and three steps, prints the orders of
-their Table 1, the energies and the cavity's corner vortices, and draws the figures. With 100
-samples it takes about twenty minutes of one core, which --ranks divides.
+Runs forced-box and lid-driven-cavity for three exponents and three steps, and gives the orders of
+their Table 1, the energies and the cavity's corner vortices. With 100 samples
+it takes about twenty minutes of one core, which --ranks divides.
 """
 
 import argparse
 from collections.abc import Iterator, Mapping
 from itertools import product
-from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -20,7 +19,10 @@ from ..files import Array
 from ..power_law import Raster, moments
 from ..run import Run
 from ..solver import Solver
-from ..tables import Row, markdown, publish
+from ..tables import Estimate, Row, markdown, number
+from ._repeats import summary
+from ._report import Report
+from ._settings import add_option
 
 CASES = BOX, CAVITY = "forced-box", "lid-driven-cavity"
 EXPONENTS = (1.5, 2.0, 3.0)
@@ -43,10 +45,10 @@ Calm = Mapping[tuple[str, float], Run]
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--samples", type=int, default=100, metavar="N", help="(default: 100)")
+    add_option(parser, "--samples", 100, "the paths of each ensemble")
 
 
-def reproduce(solver: Solver, options: argparse.Namespace) -> None:
+def reproduce(solver: Solver, options: argparse.Namespace) -> Report:
     if options.samples < 2:
         raise Error("--samples must be at least 2")
 
@@ -60,16 +62,36 @@ def reproduce(solver: Solver, options: argparse.Namespace) -> None:
 
     noisy = {key: [run(*key, level, True) for level in LEVELS] for key in TABLE_1}
     calm = {key: run(*key, LEVELS[-1], False) for key in TABLE_1}
-    orders = ["Mean squared increment", "Orders", "Table 1", "Largest gap", "Orders, t ≥ ½"]
+    orders = [
+        "Mean squared increment",
+        "Orders",
+        "The paper's Table 1",
+        "Largest gap",
+        "Orders, t ≥ ½",
+    ]
     steps = [f"With noise, τ = 1/{2**level}" for level in LEVELS]
     vortices = ["Cavity", "Area of the corner vortices, left and right", "Their largest ψ"]
-    tables = [
+    parts = [
+        "The two experiments of Droniou, Le and Wichmann are compared with their paper. Each ran "
+        f"to t = 1 with {options.samples} samples, for the exponents p and the time steps τ below. "
+        "All quantities are dimensionless. The runs share one seed, so their errors are "
+        "correlated.",
+        "## The mean squared increment",
+        "The velocity's squared increment in a step is averaged over 0 < t ≤ 1, for each τ from "
+        "coarse to fine. An order is log₂ of the ratio of two such means. The last column leaves "
+        "out the initial transient, and is not in the paper.",
         markdown(["Case", "p", *orders], order_rows(noisy)),
-        markdown(["Energy at t = 1", "p", "No noise", *steps], energy_rows(noisy, calm)),
+        "## The energy at t = 1",
+        markdown(
+            ["Case", "p", f"No noise, τ = 1/{2 ** LEVELS[-1]}", *steps], energy_rows(noisy, calm)
+        ),
+        "## The cavity's corner vortices",
+        "The flow is averaged over the samples and over t ≥ ½, at the finest step. A corner vortex "
+        "is the part of a lower quarter where the stream function ψ has the opposite sign to the "
+        "main vortex. Its area is a share of the cavity's.",
         markdown(vortices, vortex_rows(noisy, calm)),
     ]
-    publish(options.output, tables)
-    draw(noisy, calm, options.output / "figures")
+    return Report(options.output, "Power-law fluids with transport noise", parts, draw(noisy, calm))
 
 
 def last_values(ensemble: Run, column: str) -> Array:
@@ -84,8 +106,8 @@ def order_rows(noisy: Noisy) -> Iterator[Row]:
         # A member has one Brownian path at all steps, so the errors of two means partly cancel.
         shares = np.diff(values / means[:, None], axis=0)
         errors = shares.std(axis=1, ddof=1) / np.sqrt(values.shape[1]) / np.log(2)
-        found = ", ".join(f"{o:.2f} ± {e:.2f}" for o, e in zip(orders, errors, strict=True))
-        sizes, theirs = (", ".join(f"{value:.3g}" for value in row) for row in (means, printed))
+        found = ", ".join(f"{Estimate(*pair):.2f}" for pair in zip(orders, errors, strict=True))
+        sizes, theirs = ", ".join(map(number, means)), ", ".join(map(str, printed))
         gap = np.abs(orders - printed).max()
         settled = np.log2([run.average("squared_increment") for run in noisy[case, exponent]])
         late = ", ".join(f"{order:.2f}" for order in -np.diff(settled))
@@ -94,10 +116,9 @@ def order_rows(noisy: Noisy) -> Iterator[Row]:
 
 def energy_rows(noisy: Noisy, calm: Calm) -> Iterator[Row]:
     for (case, exponent), ensembles in noisy.items():
-        energies = [last_values(ensemble, "energy") for ensemble in ensembles]
-        cells = [f"{calm[case, exponent].series['energy'][-1]:.3g}"]
-        cells += [f"{e.mean():.3g} ± {e.std(ddof=1) / np.sqrt(len(e)):.1g}" for e in energies]
-        yield f"`{case}`", f"{exponent:g}", *cells
+        energies = (summary(last_values(ensemble, "energy")) for ensemble in ensembles)
+        without = number(calm[case, exponent].series["energy"][-1])
+        yield f"`{case}`", f"{exponent:g}", without, *energies
 
 
 def vortex_rows(noisy: Noisy, calm: Calm) -> Iterator[Row]:
@@ -105,7 +126,7 @@ def vortex_rows(noisy: Noisy, calm: Calm) -> Iterator[Row]:
         for run in calm[CAVITY, exponent], noisy[CAVITY, exponent][-1]:
             corners = corner_stream_functions(run)
             areas = ", ".join(f"{np.mean(corner > 0) / 4:.2%}" for corner in corners)
-            peaks = ", ".join(f"{max(corner.max(), 0):.1e}" for corner in corners)
+            peaks = ", ".join(number(max(corner.max(), 0), 2) for corner in corners)
             yield run.label, areas, peaks
 
 
@@ -117,7 +138,7 @@ def corner_stream_functions(cavity: Run) -> list[Array]:
     return list(np.hsplit(stream[raster.y < 0.5], 2))
 
 
-def draw(noisy: Noisy, calm: Calm, folder: Path) -> None:
+def draw(noisy: Noisy, calm: Calm) -> dict[str, Figure]:
     drawn: dict[str, Figure | None] = {"energy": energies(noisy, calm)}
     drawn["increments"] = increments(noisy)
     for case in CASES:
@@ -126,17 +147,15 @@ def draw(noisy: Noisy, calm: Calm, folder: Path) -> None:
         drawn[f"{case}-streamlines"] = figures.streamlines(without + finest)
         drawn[f"{case}-deviation"] = figures.velocity_deviation(finest)
         drawn[f"{case}-probe"] = figures.point_velocity(finest)
-    for name, figure in drawn.items():
-        if figure is not None:
-            style.save(figure, folder / f"power-law-{name}.png", dpi=100)
+    return {f"figures/power-law-{name}.png": figure for name, figure in drawn.items() if figure}
 
 
 def energies(noisy: Noisy, calm: Calm) -> Figure:
     figure, panels = style.panels(4, columns=2)
-    for (row, case), (number, exponent) in product(enumerate(CASES), enumerate(EXPONENTS)):
+    for (row, case), (at, exponent) in product(enumerate(CASES), enumerate(EXPONENTS)):
         history, distribution = panels[2 * row : 2 * row + 2]
         run, without = noisy[case, exponent][-1], calm[case, exponent].series
-        colour = style.colour(number)
+        colour = style.colour(at)
         figures.draw_energy(history, distribution, run, {"color": colour, "label": run.label})
         history.plot(without["time"], without["energy"], "--", color=colour)
         history.set_title(f"{case} (dashed: no noise)")
@@ -148,11 +167,11 @@ def energies(noisy: Noisy, calm: Calm) -> Figure:
 def increments(noisy: Noisy) -> Figure:
     figure, panels = style.panels(2)
     for axes, case in zip(panels, CASES, strict=True):
-        for number, exponent in enumerate(EXPONENTS):
+        for at, exponent in enumerate(EXPONENTS):
             for run, dashes in zip(noisy[case, exponent], (":", "--", "-"), strict=True):
                 curve = run.series["time"][1:], run.series["mean_squared_increment"][1:]
                 label = run.label if dashes == "-" else None
-                axes.loglog(*curve, linestyle=dashes, color=style.colour(number), label=label)
+                axes.loglog(*curve, linestyle=dashes, color=style.colour(at), label=label)
         axes.set(xlabel="$t$", ylabel="mean squared increment", title=case)
     panels[0].legend()
     return figure

@@ -9,60 +9,78 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .. import style
+from ..errors import Error
 from ..run import Run
 from ..solver import Solver
-from ..tables import markdown
+from ..tables import Estimate, markdown
 from ._layer import Layer, height, measured
+from ._report import Report
+from ._settings import add_option
 
 CRITICAL, PRANDTL = 1707.76, 0.71
 SHARES = (0.0, 0.3, 0.5, 0.7, 0.8, 0.9)
 #: Of steady rolls at Ra = 5,000, extrapolated from the grids of an independent code.
 NUSSELT = 2.110
 MEMBERS = 64
+#: In diffusion times: before the averages below onset start.
+SETTLING = 5
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--end",
-        type=float,
-        default=1000,
-        metavar="T",
-        help="of each run below onset, in diffusion times (default: 1000)",
-    )
+    add_option(parser, "--end", 1000.0, "the length of each run below onset, in diffusion times")
 
 
-def reproduce(solver: Solver, options: argparse.Namespace) -> None:
+def reproduce(solver: Solver, options: argparse.Namespace) -> Report:
+    if not options.end >= 2 * SETTLING:
+        raise Error(f"the averages need an --end of at least {2 * SETTLING}")
+
     def below(solver: Solver, share: float) -> Run:
         settings = {
             "grid.cells": [16, 40],
             "scalars.0.buoyancy": [0, share * CRITICAL * PRANDTL],
             "time": {"step": 0.01, "end": options.end},
-            "output": {"series": {"steps": 1000}, "spectra": {"steps": 20}, "average_from": 5},
+            "output": {
+                "series": {"steps": 1000},
+                "spectra": {"steps": 20},
+                "average_from": SETTLING,
+            },
         }
         return solver.run("rayleigh-benard", options.output / f"below-{share}", settings)
 
     figure, [left, middle, right] = style.panels(3)
-    print(draw_rise(left, solver.each(below, SHARES)))
+    rise = draw_rise(left, solver.each(below, SHARES))
     settings = {
         "ensemble.members": MEMBERS,
         "time": {"integrator": "rk3-cn", "step": 1e-3, "end": 1.2},
         "output": {"series": {"steps": 10}, "spectra": {"steps": 20}, "average_from": 1.1},
     }
     ensemble = solver.run("rayleigh-benard", options.output / "growth", settings)
-    print(draw_growth(middle, ensemble))
+    growth = draw_growth(middle, ensemble)
     for member in ensemble.members[:8]:
         right.plot(member.series["time"], member.series["temperature_bottom_flux"], linewidth=0.7)
     right.axhline(NUSSELT, label="steady rolls", **style.THEORY)
     right.set(xlabel="$t$", ylabel="Nusselt number")
     right.legend()
     nusselt = ensemble.series["temperature_bottom_flux"][-1]
-    print(f"the final Nusselt number is {nusselt:.4f}, against {NUSSELT:.3f}")
-    style.save(figure, options.output / "rayleigh-benard.png", dpi=130)
-    print(options.output / "rayleigh-benard.png")
+    parts = [
+        f"One pair of rolls between no-slip walls, at Pr = {PRANDTL}, is compared with exact "
+        "linear theory. Nothing is fitted, and thermal noise is the only disturbance.",
+        "## Below onset",
+        "The variance of the rolls' vertical velocity is divided by its value at equilibrium. Each "
+        f"run lasts {options.end:g} diffusion times. All share one seed, so their errors are "
+        "correlated.",
+        rise,
+        "## At Ra = 5,000",
+        f"{growth} The final Nusselt number is {nusselt:.4f}, and the limit of fine grids is "
+        f"{NUSSELT:.3f}.",
+    ]
+    return Report(
+        options.output, "Convection from thermal noise", parts, {"rayleigh-benard.png": figure}
+    )
 
 
 def draw_rise(axes: Axes, runs: list[Run]) -> str:
-    """The longest wave of the vertical velocity, over its value at equilibrium."""
+    """Draws and tabulates the vertical velocity's longest wave, over its value at equilibrium."""
     k, base = float(measured(runs[0], "v")[0][0]), Layer.of(runs[0])
 
     def theory(share: float) -> float:
@@ -80,7 +98,7 @@ def draw_rise(axes: Axes, runs: list[Run]) -> str:
     rows = [
         [
             f"{share}",
-            f"{mean / equilibrium:.3f} ± {error / equilibrium:.3f}",
+            f"{Estimate(mean / equilibrium, error / equilibrium):.3f}",
             f"{theory(share) / equilibrium:.3f}",
         ]
         for share, mean, error in zip(SHARES, means, errors, strict=True)
@@ -89,6 +107,7 @@ def draw_rise(axes: Axes, runs: list[Run]) -> str:
 
 
 def draw_growth(axes: Axes, ensemble: Run) -> str:
+    """Draws the growth of that wave, and says how near to theory it is while still linear."""
     times, k = ensemble.spectra["time"][1:], float(measured(ensemble, "v")[0][0])
     mean = np.pi * ensemble.spectra["profiles/spectra/0/x/v"][1:, 1]
     theory = Layer.of(ensemble).variances(k, height(ensemble), times)[0]
@@ -104,6 +123,6 @@ def draw_growth(axes: Axes, ensemble: Run) -> str:
     axes.legend()
     ratio, decades = (mean / theory)[is_linear][-1], np.log10(theory[is_linear][-1] / theory[0])
     return (
-        f"after growing by {decades:.1f} decades, the mean square is {ratio:.2f} of theory, "
-        f"with a sampling error of {MEMBERS**-0.5:.2f}"
+        f"After {decades:.1f} decades of growth, the mean square over {MEMBERS} members is "
+        f"{Estimate(ratio, MEMBERS**-0.5):.2f} times theory."
     )

@@ -12,11 +12,14 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from .. import scaling, style
+from .. import scaling
 from ..errors import Error
 from ..solver import Solver, overrides
-from ..tables import Row, markdown
+from ..tables import Row, markdown, number
+from ._report import Report
+from ._settings import add_option
 
+CAUTION = "Model, not a measurement"
 MOST_RANKS = 16384
 SIDES = (512, 1024, 2048)
 BENCH_SIDE = 256
@@ -77,24 +80,20 @@ class Machine:
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
-    for name, default, meaning in [
-        (
-            "--cell-time",
-            None,
-            f"ns for a cell and step on a rank (default: timed at {BENCH_SIDE}³)",
-        ),
-        ("--latency", 2.0, "assumed µs for a message (default: %(default)s)"),
-        ("--bandwidth", 25.0, "assumed GB/s out of a node (default: %(default)s)"),
-        ("--memory-bandwidth", 410.0, "assumed GB/s of a node's memory (default: %(default)s)"),
-        ("--fetched", FETCHED_BYTES, "bytes fetched for a cell and step (default: %(default)s)"),
-    ]:
-        parser.add_argument(name, type=float, default=default, metavar="X", help=meaning)
     parser.add_argument(
-        "--ranks-per-node", type=int, default=128, metavar="N", help="(default: %(default)s)"
+        "--cell-time",
+        type=float,
+        metavar="X",
+        help=f"ns per cell and step on a rank (default: timed at {BENCH_SIDE}³)",
     )
+    add_option(parser, "--latency", 2.0, "assumed µs per message")
+    add_option(parser, "--bandwidth", 25.0, "assumed GB/s out of a node")
+    add_option(parser, "--memory-bandwidth", 410.0, "assumed GB/s of a node's memory")
+    add_option(parser, "--fetched", FETCHED_BYTES, "bytes fetched per cell and step")
+    add_option(parser, "--ranks-per-node", 128, "the ranks that share a node's memory")
 
 
-def reproduce(solver: Solver, options: argparse.Namespace) -> None:
+def reproduce(solver: Solver, options: argparse.Namespace) -> Report:
     for name in (
         "cell_time",
         "latency",
@@ -110,18 +109,24 @@ def reproduce(solver: Solver, options: argparse.Namespace) -> None:
     rates = (1e9 * options.bandwidth, 1e9 * options.memory_bandwidth)
     machine = Machine(cell, 1e-6 * options.latency, *rates, options.ranks_per_node, options.fetched)
     assumptions = (
-        f"Model, not a measurement: {1e9 * cell:.0f} ns and {options.fetched:g} bytes a cell, "
+        f"{1e9 * cell:.0f} ns and {options.fetched:g} bytes a cell, "
         f"{options.latency:g} µs a message;\nnodes of {options.ranks_per_node} ranks with "
         f"{options.bandwidth:g} GB/s of network and {options.memory_bandwidth:g} GB/s of memory"
     )
-    print(f"{assumptions}\n")
     predictions = {side: _predict(Solver(solver.binary), machine, side) for side in SIDES}
     header = ["Cells", "Ranks", "Nodes", "Work", "Messages", "MB sent", "Step (s)", "Efficiency"]
-    print(markdown(header, (row for each in predictions.values() for row in each.values())))
+    parts = [
+        "The time of a step of case 1 is predicted, and compared with that on one node. The model "
+        f"assumes {assumptions}.",
+        "Work is the busiest rank's work divided by an even share. The messages and megabytes are "
+        "those that leave the busiest node in a step. All three come from `fhd-mpi check`.",
+        markdown(header, (row for each in predictions.values() for row in each.values())),
+    ]
     figure = scaling.draw({f"{side}³": list(each) for side, each in predictions.items()})
-    figure.supxlabel(assumptions, fontsize=9)
-    style.save(figure, options.output / "scaling-model.png", dpi=130)
-    print(options.output / "scaling-model.png")
+    figure.supxlabel(f"{CAUTION}: {assumptions}", fontsize=9)
+    return Report(
+        options.output, f"{CAUTION}: scaling across nodes", parts, {"scaling-model.png": figure}
+    )
 
 
 def _time_a_cell(solver: Solver) -> float:
@@ -144,7 +149,7 @@ def _predict(solver: Solver, machine: Machine, side: int) -> dict[scaling.Timing
         timing = scaling.Timing(ranks, (side,) * 3, machine.step(load))
         predictions[timing] = [
             *(f"{side}³", ranks, load.nodes, f"{load.work:.2f}", load.messages),
-            *(f"{load.sent_bytes / 1e6:.0f}", f"{timing.seconds:.3g}"),
+            *(f"{load.sent_bytes / 1e6:.0f}", number(timing.seconds)),
             f"{next(iter(predictions), timing).cost / timing.cost:.0%}",
         ]
     return predictions

@@ -11,15 +11,18 @@ import itertools
 from pathlib import Path
 
 import numpy as np
+from matplotlib.figure import Figure
 
 from .. import style
 from ..errors import Error
 from ..files import Array
 from ..run import Run
 from ..solver import Settings, Solver, after
-from ..tables import markdown, publish
+from ..tables import MISSING, markdown, number
 from . import _lattice
-from ._repeats import add_repeats, check_size, mean_and_error, rounded, summary
+from ._repeats import add_repeats, check_size, mean_and_error, summary
+from ._report import Report
+from ._settings import add_option, rounded
 from ._twins import ARRIVAL, Flow, Growth, follow, grid_modes, lattice_modes
 
 #: θ: k_BT over ρu_η²η³ on the grid, and over ρu_η²V on a lattice, whose modes each have the box.
@@ -29,30 +32,27 @@ LATTICE_FORCE = 0.024
 LATTICE_VISCOSITY, PER_NODE = 4e-7, 1.9
 #: In a turnover time.
 GRID_SAMPLES, LATTICE_SAMPLES = 4, 24
-LIMITS = f"""\
+LIMITS = """\
 ## What this cannot show
 
-T is the time at which the members' difference has {ARRIVAL:.0%} of the energy of their largest
-eddies; "none" means that it never had. The grid's Reynolds number leaves no inertial range, so it
-shows only ordinary chaos. A log-lattice keeps only local triads, has no sweeping and little
-intermittency, and has far fewer modes for the noise to enter. A few Reynolds numbers show a trend
-and prove no limit. The errors are from a few states of each flow, and are rough themselves."""
+The grid's Reynolds number leaves no inertial range, so it shows only ordinary chaos. A log-lattice
+keeps only local triads, has no sweeping and little intermittency, and has far fewer modes for the
+noise to enter. A few Reynolds numbers show a trend and prove no limit. The errors are from a few
+states of each flow, and are rough themselves."""
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--cells", type=int, default=48, metavar="N", help="(default: 48)")
-    parser.add_argument(
+    add_option(parser, "--cells", 48, "the cells along each axis of the grid")
+    add_option(
+        parser,
         "--nodes",
-        type=int,
-        nargs="+",
-        default=[8, 11, 14],
-        metavar="N",
-        help="of each lattice, which sets its Reynolds number (default: 8 11 14)",
+        [8, 11, 14],
+        "each lattice's nodes on a half-axis, which set its Reynolds number",
     )
     add_repeats(parser, 3)
 
 
-def reproduce(solver: Solver, options: argparse.Namespace) -> None:
+def reproduce(solver: Solver, options: argparse.Namespace) -> Report:
     check_size(options)
     if not all(6 <= nodes <= 32 for nodes in options.nodes):
         raise Error("give --nodes from 6 to 32")
@@ -71,18 +71,31 @@ def reproduce(solver: Solver, options: argparse.Namespace) -> None:
         np.array([[one.arrival(flow.largest_shells) for one in row] for row in rows]).T
         for flow, rows in zip(flows, growths, strict=True)
     ]
-    path = options.output / "spontaneous-stochasticity.png"
-    draw(flows, [rows[-1][0] for rows in growths], times, path)
-    publish(options.output, [table(flows, times), LIMITS])
-    print(path)
+    parts = [
+        "Two flows that differ only in thermal noise of strength θ are compared with each other, "
+        "on a grid and on golden log-lattices. T is the time, in turnovers E/ε, at which their "
+        f"difference has {ARRIVAL:.0%} of the energy of the largest eddies. In spontaneously "
+        "stochastic turbulence, the delay that weaker noise brings vanishes as Re grows. Errors "
+        f"are over {options.repeats} states of each flow. "
+        f'"{MISSING}" marks flows that never parted.',
+        table(flows, times),
+        LIMITS,
+    ]
+    figure = draw(flows, [rows[-1][0] for rows in growths], times)
+    return Report(
+        options.output,
+        "Spontaneous stochasticity",
+        parts,
+        {"spontaneous-stochasticity.png": figure},
+    )
 
 
 def states(solver: Solver, case: str, parent: Run, settings: Settings, count: int) -> list[Run]:
     """A chain of runs from `parent`, beside it."""
     chain = [parent]
-    for number in range(count):
+    for repeat in range(count):
         branch = {**settings, "initial": after(chain[-1])}
-        chain.append(solver.run(case, parent.path.parent / f"state-{number}", branch))
+        chain.append(solver.run(case, parent.path.parent / f"state-{repeat}", branch))
     return chain[1:]
 
 
@@ -153,22 +166,22 @@ def gains(times: Array) -> Array:
 
 
 def table(flows: list[Flow], times: list[Array]) -> str:
-    header = ["Flow", "Re = E²/(νε)", *(f"T at θ = {noise:g}" for noise in NOISES)]
-    header += ["Gain in T for a tenth of the noise", "The same in Kolmogorov times"]
+    header = ["Flow", "Re = E²/(νε)", *(f"T at θ = {number(noise, 1)}" for noise in NOISES)]
+    header += ["Delay when θ falls tenfold", "The same in Kolmogorov times"]
     rows = (
         [
             flow.label,
-            f"{flow.reynolds:.2g}",
+            number(flow.reynolds, 2),
             *(f"{summary(column):.3f}" for column in found.T),
             f"{summary(gains(found)):.3f}",
             f"{summary(gains(found) * np.sqrt(flow.reynolds)):.1f}",
         ]
         for flow, found in zip(flows, times, strict=True)
     )
-    return markdown(header, rows, "The time T to reach the largest eddies, in turnovers E/ε")
+    return markdown(header, rows)
 
 
-def draw(flows: list[Flow], weakest: list[Growth], times: list[Array], path: Path) -> None:
+def draw(flows: list[Flow], weakest: list[Growth], times: list[Array]) -> Figure:
     figure, [*by_scale, arrival] = style.panels(3)
     for axes, at in zip(by_scale, (0, -1), strict=True):
         flow, growth = flows[at], weakest[at]
@@ -180,11 +193,11 @@ def draw(flows: list[Flow], weakest: list[Growth], times: list[Array], path: Pat
         span = f"$t$ = {growth.time[shown[0]]:.2f} to {growth.time[-1]:.2f}"
         axes.set_title(rf"{flow.label}, $\theta$ = {NOISES[-1]:g}, {span}")
         axes.set(xlabel=r"$k/k_{min}$", ylabel=r"$E_\Delta(k)/2E(k)$")
-    for number, (flow, found) in enumerate(zip(flows, times, strict=True)):
+    for at, (flow, found) in enumerate(zip(flows, times, strict=True)):
         label = f"{flow.label}, Re = {flow.reynolds:.2g}"
-        colour = style.colour(number)
+        colour = style.colour(at)
         arrival.errorbar(NOISES, *mean_and_error(found), marker="o", color=colour, label=label)
     arrival.set(xscale="log", yscale="log", xlabel=r"$\theta$", ylabel=r"$T\varepsilon/E$")
     arrival.invert_xaxis()
     style.legend_above(figure, *arrival.get_legend_handles_labels())
-    style.save(figure, path, dpi=130)
+    return figure

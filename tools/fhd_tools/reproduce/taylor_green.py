@@ -11,19 +11,20 @@ import numpy as np
 
 from .. import style
 from ..solver import Solver
-from ._vortex import SCHEMES, read_reference
+from ..tables import markdown, number
+from ._report import Report
+from ._settings import SCHEMES, add_option
+from ._vortex import read_reference
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--cells", type=int, default=256, metavar="N", help="(default: 256)")
-    parser.add_argument(
-        "--scheme", choices=SCHEMES, default=SCHEMES[0], help="(default: staggered)"
-    )
-    parser.add_argument("--end", type=float, default=12.0, metavar="T", help="(default: 12)")
+    add_option(parser, "--cells", 256, "the cells along each axis")
+    add_option(parser, "--scheme", SCHEMES[0], "the scheme in space", choices=SCHEMES)
+    add_option(parser, "--end", 12.0, "the time at which the run ends")
     parser.add_argument("--reference", type=Path, metavar="FILE", help="the published table")
 
 
-def reproduce(solver: Solver, options: argparse.Namespace) -> None:
+def reproduce(solver: Solver, options: argparse.Namespace) -> Report:
     curves = {}
     if options.reference:
         curves["reference"] = read_reference(options.reference, options.end)
@@ -38,17 +39,23 @@ def reproduce(solver: Solver, options: argparse.Namespace) -> None:
     ours = np.array([series[name] for name in ("time", "energy", "dissipation")])
 
     figure, [left, right] = style.panels(2)
-    for name, (time, energy, dissipation) in {f"${options.cells}^3$": ours, **curves}.items():
+    rows = []
+    for name, (time, energy, dissipation) in {f"{options.cells}³": ours, **curves}.items():
         line = style.THEORY if name == "reference" else {}
         left.plot(time, energy, label=name, **line)
         right.plot(time, dissipation, **line)
         peak = np.argmax(dissipation)
-        print(
-            f"{name.strip('$')}: energy {np.interp(9, time, energy, right=np.nan):.5f} at t = 9; "
-            f"dissipation peaks at {dissipation[peak]:.5f} at t = {time[peak]:.2f}"
-        )
+        late = number(np.interp(9, time, energy, right=np.nan), 4)
+        rows.append([name, late, number(dissipation[peak], 4), f"{time[peak]:.2f}"])
     left.set(xlabel="$t$", ylabel="energy")
     right.set(xlabel="$t$", ylabel="dissipation")
     left.legend()
-    style.save(figure, options.output / "taylor-green.png", dpi=130)
-    print(options.output / "taylor-green.png")
+    compared = "It is compared with the reference table." if curves else "No --reference was given."
+    parts = [
+        f"The vortex ran to t = {options.end:g} on {options.cells}³ {options.scheme} cells, in "
+        f"units where its velocity and wavenumber are 1. {compared}",
+        markdown(["", "Energy at t = 9", "Peak dissipation", "Time of the peak"], rows),
+    ]
+    return Report(
+        options.output, "The Taylor-Green vortex at Re = 1600", parts, {"taylor-green.png": figure}
+    )

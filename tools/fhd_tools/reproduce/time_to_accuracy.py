@@ -12,13 +12,16 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from matplotlib.figure import Figure
 
 from .. import style
 from ..errors import Error
 from ..files import Array
 from ..solver import Solver
-from ..tables import markdown
-from ._vortex import SCHEMES, read_reference
+from ..tables import markdown, number
+from ._report import Report
+from ._settings import SCHEMES, add_option
+from ._vortex import read_reference
 
 CELLS = {"staggered": [64, 96, 128, 256], "spectral": [64, 96, 128, 160]}
 
@@ -36,18 +39,13 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         "--reference", type=Path, required=True, metavar="FILE", help="the published table"
     )
     for scheme, cells in CELLS.items():
-        parser.add_argument(
-            f"--{scheme}",
-            type=int,
-            nargs="+",
-            default=cells,
-            metavar="N",
-            help=f"this scheme's grids (default: {' '.join(map(str, cells))})",
+        add_option(
+            parser, f"--{scheme}", cells, "this scheme's grids, by their cells along each axis"
         )
-    parser.add_argument("--end", type=float, default=10.0, metavar="T", help="(default: 10)")
+    add_option(parser, "--end", 10.0, "the time at which the runs end")
 
 
-def reproduce(solver: Solver, options: argparse.Namespace) -> None:
+def reproduce(solver: Solver, options: argparse.Namespace) -> Report:
     if solver.ranks > 1:
         raise Error("the costs are those of one rank. Leave out --ranks")
     times, _, exact = read_reference(options.reference, options.end)
@@ -83,16 +81,23 @@ def reproduce(solver: Solver, options: argparse.Namespace) -> None:
         [
             scheme,
             str(run.cells),
-            f"{run.seconds:.3g}",
+            number(run.seconds),
             f"{run.error:.2%}",
             f"{run.dissipation.max() / exact.max() - 1:+.2%}",
         ]
         for scheme, runs in outcomes.items()
         for run in runs
     ]
-    print(markdown(["Scheme", "Cells", "Core-seconds", "Error", "Error of the peak"], rows))
-    print(comparison(outcomes["staggered"][-1], outcomes["spectral"]))
-    draw(outcomes, times, exact, options.output / "time-to-accuracy.png")
+    parts = [
+        f"The Taylor-Green vortex at Re = 1600 ran to t = {options.end:g} with both schemes, and "
+        "is compared with the reference table. The error is the r.m.s. difference in the "
+        "dissipation, divided by the reference's peak. The cost is the processor time of a "
+        "whole run.",
+        markdown(["Scheme", "Cells", "Core-seconds", "Error", "Error of the peak"], rows),
+        comparison(outcomes["staggered"][-1], outcomes["spectral"]),
+    ]
+    figures = {"time-to-accuracy.png": draw(outcomes, times, exact)}
+    return Report(options.output, "Time to accuracy", parts, figures)
 
 
 def _processor_seconds() -> float:
@@ -108,12 +113,15 @@ def comparison(staggered: Outcome, spectral: list[Outcome]) -> str:
     aim = f"the staggered scheme's error on {staggered.cells}³"
     better = next((run for run in spectral if run.error <= staggered.error), None)
     if better is None:
-        return f"no spectral run reaches {aim}"
-    share = better.seconds / staggered.seconds
-    return f"on {better.cells}³ the spectral scheme is within {aim}, in {share:.2f} of the time"
+        return f"No spectral run reaches {aim}."
+    speed_up = np.floor(100 * staggered.seconds / better.seconds) / 100
+    return (
+        f"Already on {better.cells}³ the spectral scheme is within {aim}. That run is "
+        f"{speed_up:.2f} times as fast."
+    )
 
 
-def draw(outcomes: dict[str, list[Outcome]], times: Array, exact: Array, path: Path) -> None:
+def draw(outcomes: dict[str, list[Outcome]], times: Array, exact: Array) -> Figure:
     figure, [curves, costs] = style.panels(2)
     for scheme, runs in outcomes.items():
         curves.plot(runs[-1].time, runs[-1].dissipation, label=f"{scheme}, ${runs[-1].cells}^3$")
@@ -127,5 +135,4 @@ def draw(outcomes: dict[str, list[Outcome]], times: Array, exact: Array, path: P
     costs.margins(x=0.12, y=0.1)
     curves.legend()
     costs.legend()
-    style.save(figure, path, dpi=130)
-    print(path)
+    return figure
