@@ -10,12 +10,11 @@ fn main() -> io::Result<()> {
         println!("cargo::rerun-if-env-changed={name}");
     }
     let folders = hdf5_folder().into_iter().chain(mpi_folders());
-    for folder in folders.filter_map(|folder| folder.canonicalize().ok()) {
-        // One of the system's own would hide any private library that is named after it.
-        if !is_the_systems(&folder) {
-            println!("cargo::rustc-link-arg=-Wl,-rpath,{}", folder.display());
-        }
-    }
+    let folders = folders.filter_map(|folder| folder.canonicalize().ok());
+    // One of the system's own would hide any private library that is named after it.
+    let own: Vec<PathBuf> = folders.filter(|folder| !is_the_systems(folder)).collect();
+    own.iter().for_each(|folder| println!("cargo::rustc-link-arg=-Wl,-rpath,{}", folder.display()));
+    println!("cargo::metadata=run_path={}", env::join_paths(own).unwrap_or_default().display());
     list_cases()
 }
 

@@ -1,15 +1,10 @@
 use fhd_mpi::{Case, Simulation};
 
-/// A decaying Taylor-Green vortex, with its energy printed as it goes.
+/// A decaying Taylor-Green vortex, with its energy printed as it goes. At the end its velocity is
+/// reversed.
 fn main() -> fhd_mpi::Result<()> {
-    let mut case = Case::parse(
-        r#"
-        grid = { cells = [16, 16, 16], length = [6.283185307, 6.283185307, 6.283185307] }
-        fluid.viscosity = 0.01
-        initial.kind = "taylor-green"
-        time = { step = 0.05, steps = 40 }
-        "#,
-    )?;
+    let mut case = Case::built_in("taylor-green")?;
+    case.set("grid.cells=[16,16,16]")?;
     case.set("time.steps=10")?;
 
     let mut simulation = Simulation::new(&case)?;
@@ -19,5 +14,13 @@ fn main() -> fhd_mpi::Result<()> {
             println!("{:.2} {energy:.6}", simulation.time());
         }
     }
-    Ok(())
+
+    let names = ["velocity/x", "velocity/y", "velocity/z"];
+    let mut velocity = Vec::new();
+    for name in names {
+        let mut component = simulation.field(name)?;
+        component.values_mut().iter_mut().for_each(|value| *value = -*value);
+        velocity.push(component);
+    }
+    simulation.set_fields(&Vec::from_iter(names.into_iter().zip(&velocity)))
 }

@@ -1,7 +1,7 @@
 //! Fluids with noise, on any number of MPI ranks.
 //!
-//! Most users want the `fhd-mpi` command. This library loads, steps and observes the same cases
-//! inside a program of your own:
+//! Most users want the `fhd-mpi` command. This library steps the same cases inside a program of
+//! your own, which can observe them, and read and set their fields:
 //!
 //! ```
 #![doc = include_str!("../examples/taylor_green.rs")]
@@ -14,18 +14,20 @@ mod error;
 #[cfg(any(test, fuzzing))]
 mod fuzzing;
 mod grid;
+mod human;
 mod models;
 mod parallel;
 mod random;
+mod report;
 mod run;
 mod simd;
 mod statistics;
 mod storage;
 
 #[doc(hidden)]
-pub use cli::main as command_line;
+pub use cli::{main as command_line, main_with as command_line_with};
 pub use error::{Error, Result};
-pub use run::{Case, Observation, Simulation};
+pub use run::{Case, Field, Observation, Simulation};
 
 /// Property tests that draw the same cases every time, and leave no files.
 #[cfg(test)]

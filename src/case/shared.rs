@@ -10,6 +10,9 @@ use crate::error::{Result, require};
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Shared {
+    /// A key of those models that have it, repeated here for the log.
+    #[serde(skip)]
+    pub units: Option<Units>,
     pub seed: u64,
     pub time: Time,
     pub output: Output,
@@ -19,6 +22,7 @@ pub struct Shared {
 impl Default for Shared {
     fn default() -> Self {
         Self {
+            units: None,
             seed: 1,
             time: Time::default(),
             output: Output::default(),
@@ -203,6 +207,15 @@ pub enum Units {
 }
 
 impl Units {
+    /// The unit of length, unless it is the user's own. That of time is then the second.
+    pub fn length(self) -> Option<&'static str> {
+        match self {
+            Self::Cgs => Some("cm"),
+            Self::Si => Some("m"),
+            Self::Reduced => None,
+        }
+    }
+
     /// Boltzmann's constant.
     pub fn boltzmann(self) -> f64 {
         match self {

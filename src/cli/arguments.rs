@@ -52,6 +52,9 @@ pub enum Command {
         /// The number of them on each node
         #[arg(long, value_name = "N", default_value_t = 128, value_parser = value_parser!(u32).range(1..))]
         ranks_per_node: u32,
+        /// Print the figures as one JSON object
+        #[arg(long)]
+        json: bool,
         #[command(flatten)]
         overrides: Overrides,
     },
@@ -69,6 +72,9 @@ pub enum Command {
         /// Time as many steps as take this long instead, and nothing else
         #[arg(long, value_name = "S", conflicts_with = "steps", value_parser = value_parser!(u32).range(1..))]
         seconds: Option<u32>,
+        /// Print the figures as one JSON object
+        #[arg(long)]
+        json: bool,
         #[command(flatten)]
         overrides: Overrides,
     },

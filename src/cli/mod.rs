@@ -2,9 +2,10 @@
 
 mod arguments;
 mod bench;
-mod builtin;
 mod check;
+mod init;
 
+use std::ffi::OsString;
 use std::io::Write;
 use std::process::ExitCode;
 use std::time::Duration;
@@ -25,11 +26,17 @@ const STOPPED_EARLY: u8 = 75;
 
 /// Runs the `fhd-mpi` command with this process's arguments.
 pub fn main() -> ExitCode {
+    ExitCode::from(main_with(std::env::args_os().collect()))
+}
+
+/// Runs the command with these `arguments`, the program's name first, and returns its exit status.
+/// It takes over the process: call it once, before any thread starts.
+pub fn main_with(arguments: Vec<OsString>) -> u8 {
     // SAFETY: this is the first thing that the program does.
     unsafe { prepare_libraries() };
     let version =
         format!("{}\n{}\nHDF5 {}", env!("CARGO_PKG_VERSION"), mpi_version(), hdf5_version());
-    let matches = Arguments::command().version(version).try_get_matches();
+    let matches = Arguments::command().version(version).try_get_matches_from(arguments);
     let arguments = matches.and_then(|matches| Arguments::from_arg_matches(&matches));
     let command = arguments.map(Arguments::into_command);
 
@@ -45,7 +52,7 @@ pub fn main() -> ExitCode {
     let world = launch.as_ref().map_or_else(Team::solo, Launch::world);
     start_log(&world);
 
-    let status = match command {
+    match command {
         Ok(command) => execute(&world, command, signals).unwrap_or_else(|error| {
             log::error!("{error}");
             if matches!(error, Error::Run(_)) { FAILED } else { BAD_INPUT }
@@ -54,12 +61,11 @@ pub fn main() -> ExitCode {
             let _ = world.is_root().then(|| usage.print());
             usage.exit_code() as u8
         }
-    };
-    ExitCode::from(status)
+    }
 }
 
 /// Starts MPI if it is called for, and refuses a launch that is not what the launcher meant.
-fn launch(computes: bool) -> std::result::Result<Option<Launch>, ExitCode> {
+fn launch(computes: bool) -> std::result::Result<Option<Launch>, u8> {
     let refuse = |error: Error, speaks: bool| {
         if speaks {
             start_log(&Team::solo());
@@ -68,7 +74,7 @@ fn launch(computes: bool) -> std::result::Result<Option<Launch>, ExitCode> {
             // A launcher may kill all tasks when one fails, so the first gets time to speak.
             std::thread::sleep(Duration::from_secs(1));
         }
-        ExitCode::from(BAD_INPUT)
+        BAD_INPUT
     };
     let intent = Intent::read().map_err(|error| refuse(error, true))?;
     let (library, refuse) = (mpi_version(), |error| refuse(error, intent.is_first()));
@@ -85,16 +91,16 @@ fn execute(world: &Team, command: Command, signals: Option<Signals>) -> Result<u
     let speak = |text: &dyn Fn() -> Result<String>| world.on_root(|| print(&text()?)).map(|_| 0);
     match command {
         Command::Run { case, options } => run(world, load(world, &case)?, options, signals),
-        Command::Demo { options } => run(world, builtin::case("demo")?, options, signals),
+        Command::Demo { options } => run(world, Case::built_in("demo")?, options, signals),
         Command::Init { name } => {
-            speak(&|| name.as_deref().map_or_else(|| Ok(builtin::list()), builtin::write))
+            speak(&|| name.as_deref().map_or_else(|| Ok(init::list()), init::write))
         }
-        Command::Check { case, ranks, ranks_per_node, overrides } => {
+        Command::Check { case, ranks, ranks_per_node, json, overrides } => {
             let campaign = Campaign::new(overridden(load(world, &case)?, &overrides)?)?;
             let ranks = ranks.map_or(world.size(), |ranks| ranks as usize);
-            speak(&|| check::report(&campaign, ranks, ranks_per_node as usize))
+            speak(&|| Ok(check::report(&campaign, ranks, ranks_per_node as usize)?.text(json)))
         }
-        Command::Bench { case, cells, steps, seconds, overrides } => {
+        Command::Bench { case, cells, steps, seconds, json, overrides } => {
             let case =
                 case.map_or_else(|| bench::default_case(cells), |path| load(world, &path))?;
             let case = overridden(case, &overrides)?;
@@ -102,7 +108,7 @@ fn execute(world: &Team, command: Command, signals: Option<Signals>) -> Result<u
                 Some(seconds) => bench::brief_report(world, &case, seconds.into())?,
                 None => bench::report(world, &case, steps as usize)?,
             };
-            speak(&|| Ok(report.clone()))
+            speak(&|| Ok(report.text(json)))
         }
         Command::Completions { shell } => speak(&|| {
             let mut script = Vec::new();

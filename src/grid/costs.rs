@@ -27,7 +27,7 @@ pub fn fit_ranks(grid: Grid, ranks: usize, given: Option<[usize; 2]>) -> Result<
         py.checked_mul(pz) == Some(ranks) && py <= ny && pz <= nz,
         "parallel.process_grid",
         format!(
-            "{:?} must multiply to the {ranks} rank(s), and be at most the {ny} × {nz} cells in y \
+            "{:?} must multiply to the number of ranks, {ranks}, and be at most the {ny} × {nz} cells in y \
              and z. Change it, or remove the key",
             [py, pz]
         ),

@@ -1,6 +1,7 @@
 //! Whether a grid can hold a formula. Sampling cannot tell, since a short wave passes for a long
 //! one. So the samples are interpolated to places between them, and compared with the formula there.
 
+use crate::human;
 use crate::storage::import::{AXES, Line, Resampler, Target};
 
 /// How far the places of the test are from the samples, in cells. No simple fraction is near it.
@@ -22,8 +23,9 @@ pub fn warn(
     if let Some((axis, share)) = (0..target.dimensions).find_map(missed) {
         log::warn!(
             "{key}: the field varies faster along {axis} than the grid can hold, so it is aliased. \
-             Between the samples, the error has {share:.1e} of its variance. Use more cells, and a \
-             formula with no jump, even across the ends of a periodic box"
+             Between the samples, the error has {} of its variance. Use more cells, and a \
+             formula with no jump, even across the ends of a periodic box",
+            human::share(share)
         );
     }
 }

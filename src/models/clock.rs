@@ -1,7 +1,8 @@
 //! Where a run is in time, and how long its next step may be.
 
-use crate::case::{Shared, Time};
+use crate::case::{Shared, Time, Units};
 use crate::error::{Error, Result};
+use crate::human;
 use crate::storage::{Reader, Writer};
 
 /// A time within this fraction of a step of the end is the end.
@@ -26,12 +27,20 @@ pub struct Clock {
     origin: (u64, f64),
     settings: Time,
     average_from: f64,
+    /// That of time, with a space before it, where the case names its units.
+    unit: &'static str,
 }
 
 impl Clock {
     pub fn new(shared: &Shared) -> Self {
         let average_from = *shared.output.average_from;
-        Self { step: 0, time: 0.0, origin: (0, 0.0), settings: shared.time, average_from }
+        let unit = if shared.units.and_then(Units::length).is_some() { " s" } else { "" };
+        Self { step: 0, time: 0.0, origin: (0, 0.0), settings: shared.time, average_from, unit }
+    }
+
+    /// A `time` of this run for people, to so many `digits`.
+    pub fn show(&self, time: f64, digits: usize) -> String {
+        human::digits(time, digits) + self.unit
     }
 
     /// The size of the next step: `time.step` if that is given, or else the model's own `limit`
@@ -49,7 +58,7 @@ impl Clock {
     /// Records a step of the given size.
     pub fn tick(&mut self, size: f64) -> Result<()> {
         if !(size.is_finite() && size > 1e-15 * self.time) {
-            return Err(Error::blow_up(format!("the step has become {size:e}")));
+            return Err(Error::blow_up(format!("the step has become {}", human::number(size))));
         }
         self.step += 1;
         let is_regular = self.settings.step.is_some_and(|step| *step == size);
@@ -108,5 +117,11 @@ impl Clock {
         file.fill("run/times", &mut times)?;
         (self.step, self.time, self.origin) = (steps[0], times[0], (steps[1], times[1]));
         Ok(())
+    }
+}
+
+impl std::fmt::Display for Clock {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(out, "step {}, t = {}", self.step, self.show(self.time, 10))
     }
 }

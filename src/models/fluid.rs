@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::case::{NonNegative, Units};
-use crate::error::{Result, require};
+use crate::error::{Error, Result, require};
 
 /// What a reversible viscosity holds constant.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -11,6 +11,11 @@ use crate::error::{Result, require};
 pub enum Conserved {
     Energy,
     Enstrophy,
+}
+
+/// The refusal of new fields in which a reversible viscosity would have nothing to act on.
+pub fn nothing_to_conserve() -> Error {
+    Error::Input("fluid.conserve needs a flow that is not uniform or at rest. Give another".into())
 }
 
 pub fn check_viscosity(viscosity: Option<NonNegative>, conserve: Option<Conserved>) -> Result<()> {

@@ -1,6 +1,7 @@
 //! The equations, each behind the same two traits. No model imports another.
 
 mod abilities;
+mod access;
 mod aliasing;
 mod burgers;
 mod clock;
@@ -19,10 +20,9 @@ use serde::{Deserialize, Serialize};
 use toml::{Table, Value};
 
 pub use abilities::{Abilities, Adaptation};
+pub use access::{Access, Entry, Replacements};
 pub use clock::Clock;
-pub use model::{
-    Averages, Context, Model, Named, Plan, Settings, Spectra, View, human_bytes, named,
-};
+pub use model::{Averages, Context, Model, Named, Plan, Settings, Spectra, View, named};
 #[cfg(any(test, fuzzing))]
 pub use power_law::parse_mesh;
 

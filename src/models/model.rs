@@ -6,11 +6,12 @@
 
 use std::collections::BTreeMap;
 
-use super::{Abilities, Clock};
+use super::{Abilities, Access, Clock};
 use crate::case::Shared;
 use crate::error::Result;
 use crate::parallel::{Ranks, Team, Traffic};
 use crate::random::Seeds;
+use crate::report::Report;
 use crate::statistics::Average;
 use crate::storage::points::Points;
 use crate::storage::xdmf::Scene;
@@ -51,24 +52,12 @@ pub struct Plan {
     pub shared_bytes: f64,
     pub checkpoint_bytes: f64,
     pub snapshot_bytes: f64,
-    /// Further lines for `fhd-mpi check`. The first also opens a run's log.
-    pub facts: Named<String>,
+    /// What else `fhd-mpi check` prints. Its first line also opens a run's log.
+    pub facts: Report,
     pub warnings: Vec<String>,
 }
 
-impl Plan {
-    pub fn say(&mut self, name: &str, fact: impl Into<String>) {
-        self.facts.push((name.into(), fact.into()));
-    }
-}
-
-pub fn human_bytes(bytes: f64) -> String {
-    let units = ["B", "kB", "MB", "GB", "TB", "PB"];
-    let power = ((bytes.log10() / 3.0) as usize).min(units.len() - 1);
-    format!("{:.*} {}", power.min(1), bytes / 1e3f64.powi(power as i32), units[power])
-}
-
-pub trait Model {
+pub trait Model: Access {
     /// Sets the initial condition.
     fn start(&mut self) -> Result<()>;
 

@@ -7,6 +7,7 @@
 
 use super::Plan;
 use crate::case::Time;
+use crate::human;
 
 /// Heun's limit where viscosity is ample. The bound above is linear, and real flows exceed it.
 const HEUN_MOST: f64 = 0.5;
@@ -46,10 +47,12 @@ impl Stability {
 
     /// Adds the expected and the safe CFL number to `plan`, and a warning if they clash.
     pub fn describe(&self, predicted: Rates, plan: &mut Plan) {
-        let cfl = self.cfl(predicted);
-        let expected = if cfl > 0.0 { format!("{cfl:.2e} (predicted)") } else { "unknown".into() };
-        plan.say("expected CFL number", expected);
-        plan.say("safe CFL number", shown(self.safe_cfl(predicted)));
+        let expected = Some(self.cfl(predicted)).filter(|&cfl| cfl > 0.0);
+        let predict = |cfl: f64| format!("{} (predicted)", human::number(cfl));
+        plan.facts.say("expected CFL number", expected.map_or("unknown".into(), predict));
+        plan.facts.record("expected_cfl", expected);
+        plan.facts.record("safe_cfl", self.safe_cfl(predicted));
+        plan.facts.say("safe CFL number", shown(self.safe_cfl(predicted)));
         plan.warnings.extend(self.warning(predicted, "may reach"));
     }
 

@@ -8,6 +8,7 @@ use serde::Serialize;
 use super::quoted;
 use crate::case::InputPath;
 use crate::error::{Error, Result, require};
+use crate::human;
 use crate::parallel::Team;
 use crate::storage::import::{Field, Import, NOTICEABLE_LOSS};
 use crate::storage::{CHECKPOINT, Reader};
@@ -78,8 +79,9 @@ pub fn velocity<'a>(path: &'a Path, import: &'a Import) -> Field<'a> {
 pub fn warn_of_projection(share: f64, hint: &str) {
     if share > NOTICEABLE_LOSS {
         log::warn!(
-            "the initial velocity is not solenoidal on this grid. It was projected, which removed \
-             {share:.2e} of its energy{hint}"
+            "the given velocity is not solenoidal on this grid. It was projected, which removed \
+             {} of its energy{hint}",
+            human::share(share)
         );
     }
 }
@@ -88,7 +90,8 @@ pub fn warn_of_projection(share: f64, hint: &str) {
 pub fn warn_of_truncation(share: f64, what: &str, mend: &str) {
     if share > NOTICEABLE_LOSS {
         log::warn!(
-            "{share:.2e} of {what} is in waves too short for this run, and was dropped. {mend}"
+            "{} of {what} is in waves too short for this run, and was dropped. {mend}",
+            human::share(share)
         );
     }
 }

@@ -1,7 +1,7 @@
 //! A case as the user gave it, and the checked job that it resolves to.
 
 use std::path::{Path, PathBuf};
-use std::rc::Rc;
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use toml::{Table, Value};
@@ -17,7 +17,7 @@ use crate::random::Seeds;
 /// Its keys and values are checked when a [`Simulation`](crate::Simulation) is made from it.
 #[derive(Debug, Clone)]
 pub struct Case {
-    source: Rc<Source>,
+    source: Arc<Source>,
     path: PathBuf,
     table: Table,
     overridden: Vec<String>,
@@ -40,10 +40,15 @@ impl Case {
         self.set_value(&key, value)
     }
 
+    /// The case with its overrides, as the text of a file. It has no comments.
+    pub fn to_toml(&self) -> String {
+        self.table.to_string()
+    }
+
     pub(crate) fn named(path: &Path, text: &str) -> Result<Self> {
         let source = Source::new(path.display().to_string(), text);
         let table = source.parse()?;
-        Ok(Self { source: Rc::new(source), path: path.into(), table, overridden: Vec::new() })
+        Ok(Self { source: Arc::new(source), path: path.into(), table, overridden: Vec::new() })
     }
 
     pub(crate) fn set_value(&mut self, key: &str, value: Value) -> Result<()> {
@@ -100,6 +105,7 @@ impl Case {
         let mut shared: Shared = reader.read(&self.table)?;
         let (settings, own) =
             header.model.read(&Reader { partial: false, ..reader }, &self.table)?;
+        shared.units = own.get("units").and_then(|units| units.clone().try_into().ok());
         shared.validate()?;
         settings.abilities().check(&shared)?;
         settings.validate(&shared)?;

@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
+use crate::human;
 use crate::models::Clock;
 
 pub struct Progress {
@@ -62,9 +63,9 @@ impl Progress {
         }
         let rate = self.steps as f64 / elapsed.as_secs_f64();
         let left = clock_time(elapsed.as_secs_f64() * (1.0 - done) / (done - done_before));
-        let (percent, step, time) = (100.0 * done, clock.step, clock.time);
-        let line =
-            format!("{percent:3.0}%  step {step}  t = {time:.3e}  {rate:.2} steps/s  {left} left");
+        let (percent, step, time) = (100.0 * done, clock.step, clock.show(clock.time, 4));
+        let rate = human::number(rate);
+        let line = format!("{percent:3.0}%  step {step}  t = {time}  {rate} steps/s  {left} left");
         if let Some(bar) = &self.bar {
             bar.set_position((1000.0 * done) as u64);
             bar.set_message(line);

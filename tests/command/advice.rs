@@ -171,7 +171,7 @@ fn advice_of_navier_stokes() {
         forcing={variance=1e-3,time_scale=1}; grid.cells=[8,3] | along y, so they are aliased | grid.cells=[8,4]
         forcing={kind='taylor-green',amplitude=1}; grid.cells=[8,2] | at least 4 cells | grid.cells=[8,4]
         initial.kind=thermal | Add that, or use "rest" | initial.kind=rest
-        initial.kind=taylor-green; grid.length=[1,2] | removed 1.00e-1 of its energy | grid.length=[2,2]
+        initial.kind=taylor-green; grid.length=[1,2] | removed 10% of its energy | grid.length=[2,2]
         initial.kind=taylor-green; grid={cells=[8,8,1],length=[1,1,1]} | faster along z | grid.cells=[8,8,4]
         initial.kind=spectrum | tail of the initial spectrum
         initial={kind='spectrum',peak_wavenumber=0.01} | leaves every mode empty

@@ -206,11 +206,7 @@ fn what_cannot_be_done_is_refused_or_announced() {
         (2, &["forcing={kind='expression',force=['1/x',0,0]}"], "forcing.force"),
         (2, &[SPECTRAL, "walls={}"], "Use \"staggered\""),
         (0, &[SPECTRAL, "solver.method=banded"], "runs on \"fourier\""),
-        (
-            0,
-            &[SPECTRAL, "scalars.0.initial='sin(4*x)'"],
-            "1.00e0 of the initial mean square of dye",
-        ),
+        (0, &[SPECTRAL, "scalars.0.initial='sin(4*x)'"], "100% of the given mean square of dye"),
         (0, &[SPECTRAL, "forcing={kind='band',band=[1,5],power=1}"], "not isotropic"),
         (0, &["forcing={kind='expression',force=['sin(x)',0,0]}"], "is a gradient"),
     ];

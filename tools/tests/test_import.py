@@ -249,7 +249,7 @@ def test_what_the_grid_cannot_hold_is_dropped_with_its_share(bench):
     keys = {"datasets": list("uvw"), "axes": "xyz", "location": "points", "resample": True}
     path = bench.write({"u": u, "v": v + ripple, "w": w})
     message = bench.start(path, keys | {"endpoints": ""})
-    assert re.fullmatch(r"warning: /v has waves .* lost 5.00e-1 of its mean square", message)
+    assert re.fullmatch(r"warning: /v has waves .* lost 50% of its mean square", message)
     assert_close(bench.velocity(), flow("faces"))
 
     ones = np.ones((8, 6))

@@ -1,6 +1,7 @@
 //! The fluctuating Burgers equation, ∂u/∂t + c u ∂u/∂x = ν ∂²u/∂x² + √(2νT) ∂Z/∂x, discretised as
 //! in Donev's notes. `docs/burgers.md` gives the method. A run takes one rank.
 
+mod access;
 mod case;
 mod correlation;
 mod diffusion;
@@ -22,7 +23,7 @@ use super::{
     clock, decay, named,
 };
 use crate::case::{Shared, Time};
-use crate::error::{Result, require};
+use crate::error::{Error, Result, require};
 use crate::parallel::Ranks;
 use crate::random::{Source, Stream};
 use crate::statistics::{Average, skewness_and_kurtosis};
@@ -85,11 +86,17 @@ struct Burgers {
     correlation: Option<Correlation>,
 }
 
-impl Model for Burgers {
-    fn start(&mut self) -> Result<()> {
-        self.line.set(&initial::velocity(&self.line.case, self.initial)?);
+impl Burgers {
+    fn begin_with(&mut self, cells: &[f64]) {
+        self.line.set(cells);
         let warning = |step: f64| decay::warning(self.line.decay_rate(), step);
         self.time.step.and_then(|step| warning(*step)).inspect(|warning| log::warn!("{warning}"));
+    }
+}
+
+impl Model for Burgers {
+    fn start(&mut self) -> Result<()> {
+        self.begin_with(&initial::velocity(&self.line.case, self.initial)?);
         Ok(())
     }
 
@@ -108,6 +115,10 @@ impl Model for Burgers {
         )?;
         let size = clock.step_size(limit);
         self.line.step(clock.step, size);
+        // The implicit solve spreads an overflow to every cell.
+        if !self.line.cells()[0].is_finite() {
+            return Err(Error::blow_up("it is no longer finite"));
+        }
         Ok(size)
     }
 

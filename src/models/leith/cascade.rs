@@ -2,15 +2,19 @@
 
 use std::slice;
 
+use ndarray::{Array1, ArrayD};
+
 use super::case::Case;
 use super::cells::Cells;
 use super::initial;
 use super::step::{Solution, Step};
 use crate::error::{Error, Result};
-use crate::models::fluid::Conserved;
-use crate::models::{Averages, Clock, Model, Named, Spectra, named};
+use crate::models::fluid::{Conserved, nothing_to_conserve};
+use crate::models::{Access, Averages, Clock, Entry, Model, Named, Replacements, Spectra, named};
 use crate::statistics::Average;
 use crate::storage::{Reader, Writer};
+
+const SPECTRUM: &str = "spectrum";
 
 pub struct Cascade {
     case: Case,
@@ -25,6 +29,19 @@ impl Cascade {
         let zeros = vec![0.0; *case.wavenumbers.cells];
         let state = Solution { levels: zeros.clone(), fluxes: zeros, viscosity: 0.0 };
         Self { case: case.clone(), cells: Cells::new(case), state, invariant: 0.0 }
+    }
+
+    fn begin_with(&mut self, levels: Vec<f64>) {
+        let cells = &self.cells;
+        let edges = cells.neighbours(&levels).zip(cells.diffusivities(&levels));
+        let fluxes =
+            edges.map(|((below, above), diffusivity)| diffusivity * (below - above)).collect();
+        self.state =
+            Solution { levels, fluxes, viscosity: *self.case.fluid.viscosity.unwrap_or_default() };
+        if let Some(invariant) = self.case.fluid.conserve {
+            self.invariant = cells.total(invariant, &self.state.levels);
+            self.state.viscosity = self.balancing_viscosity(invariant);
+        }
     }
 
     /// The flux into each cell from below.
@@ -61,18 +78,30 @@ impl Cascade {
     }
 }
 
+impl Access for Cascade {
+    fn catalogue(&self) -> Vec<Entry> {
+        let wavenumbers = self.cells.wavenumbers.clone();
+        vec![Entry::state(SPECTRUM, &[wavenumbers.len()]).along(0, "wavenumber", wavenumbers)]
+    }
+
+    fn field(&mut self, _: &str) -> ArrayD<f64> {
+        Array1::from(self.spectrum()).into_dyn()
+    }
+
+    fn set_fields(&mut self, given: &Replacements) -> Result<()> {
+        let Some(spectrum) = given.list(SPECTRUM) else { return Ok(()) };
+        let levels = initial::levels_of(&self.case, &self.cells, spectrum)?;
+        if self.case.fluid.conserve.is_some() && levels.iter().all(|&level| level == 0.0) {
+            return Err(nothing_to_conserve());
+        }
+        self.begin_with(levels);
+        Ok(())
+    }
+}
+
 impl Model for Cascade {
     fn start(&mut self) -> Result<()> {
-        let (cells, levels) = (&self.cells, initial::levels(&self.case, &self.cells)?);
-        let edges = cells.neighbours(&levels).zip(cells.diffusivities(&levels));
-        let fluxes =
-            edges.map(|((below, above), diffusivity)| diffusivity * (below - above)).collect();
-        self.state =
-            Solution { levels, fluxes, viscosity: *self.case.fluid.viscosity.unwrap_or_default() };
-        if let Some(invariant) = self.case.fluid.conserve {
-            self.invariant = cells.total(invariant, &self.state.levels);
-            self.state.viscosity = self.balancing_viscosity(invariant);
-        }
+        self.begin_with(initial::levels(&self.case, &self.cells)?);
         Ok(())
     }
 
@@ -111,7 +140,7 @@ impl Model for Cascade {
 
     fn save(&mut self, file: &mut Writer) -> Result<()> {
         file.list("wavenumber", &self.cells.wavenumbers)?;
-        file.list("spectrum", &self.spectrum())?;
+        file.list(SPECTRUM, &self.spectrum())?;
         file.list("level", &self.state.levels)?;
         file.list("outflow", &self.state.fluxes)?;
         file.list("viscosity", &[self.state.viscosity])?;

@@ -52,9 +52,14 @@ fn read(case: &Case, cells: &Cells, file: &Reader) -> Result<Vec<f64>> {
             "/spectrum has {found} values. Give one for each of the {wanted} wavenumbers"
         )));
     }
+    levels_of(case, cells, spectrum.into_iter().collect())
+}
+
+/// The levels of a `spectrum` that has a value for each cell.
+pub fn levels_of(case: &Case, cells: &Cells, spectrum: Vec<f64>) -> Result<Vec<f64>> {
     if let Some(value) = spectrum.iter().find(|value| !(0.0..f64::INFINITY).contains(*value)) {
         return Err(Error::Input(format!("/spectrum holds {value}. Make it finite and 0 or more")));
     }
     let level = |(value, &k): (f64, &f64)| value / case.wavenumbers.geometry.equipartition(k);
-    Ok(spectrum.into_iter().zip(own).map(level).collect())
+    Ok(spectrum.into_iter().zip(&cells.wavenumbers).map(level).collect())
 }

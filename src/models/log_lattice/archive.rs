@@ -12,22 +12,24 @@ use crate::models::start;
 use crate::simd::Cx;
 use crate::storage::{Reader, Writer, import};
 
-const COMPONENTS: [&str; 3] = ["velocity/x", "velocity/y", "velocity/z"];
+pub const COMPONENTS: [&str; 3] = ["velocity/x", "velocity/y", "velocity/z"];
 
 pub fn write(lattice: &Lattice, velocity: &[Cx], file: &mut Writer) -> Result<()> {
     file.list("nodes", &lattice.nodes)?;
+    let mut names = COMPONENTS[..lattice.dimensions].iter().enumerate();
+    names.try_for_each(|(axis, name)| file.array(name, component(lattice, velocity, axis).view()))
+}
+
+pub fn component(lattice: &Lattice, velocity: &[Cx], axis: usize) -> ArrayD<f64> {
     let nodes = lattice.nodes.len();
-    for (axis, name) in COMPONENTS[..lattice.dimensions].iter().enumerate() {
-        let mut values = ArrayD::zeros(shape(lattice, nodes));
-        let flat = values.as_slice_mut().expect("a new array is contiguous");
-        for mode in lattice.modes() {
-            let (at, value) =
-                (position(lattice, mode, nodes), lattice.amplitudes(velocity, mode)[axis]);
-            flat[at..at + 2].copy_from_slice(&[value.re, value.im]);
-        }
-        file.array(name, values.view())?;
+    let mut values = ArrayD::zeros(shape(lattice, nodes));
+    let flat = values.as_slice_mut().expect("a new array is contiguous");
+    for mode in lattice.modes() {
+        let (at, value) =
+            (position(lattice, mode, nodes), lattice.amplitudes(velocity, mode)[axis]);
+        flat[at..at + 2].copy_from_slice(&[value.re, value.im]);
     }
-    Ok(())
+    values
 }
 
 /// The file may have more nodes, which are dropped with a warning, or
@@ -57,16 +59,7 @@ pub fn read(lattice: &Lattice, file: &Reader) -> Result<Vec<Cx>> {
         require(found == wanted, "initial.path", refusal)?;
         components.push(import::whole(file, name)?.into_iter().collect());
     }
-    let velocity = lattice.field(|mode| {
-        let mut amplitudes = [Complex64::ZERO; 3];
-        if lattice.node_numbers(mode.site).iter().all(|&node| node < nodes.len()) {
-            let at = position(lattice, mode, nodes.len());
-            for (amplitude, values) in amplitudes.iter_mut().zip(&components) {
-                *amplitude = Complex64::new(values[at], values[at + 1]);
-            }
-        }
-        amplitudes
-    });
+    let velocity = assemble(lattice, &components, nodes.len());
     // The file holds one of each pair of modes.
     let stored = 2.0 * components.iter().flatten().map(|value| value * value).sum::<f64>();
     let kept = lattice.moment(&lattice.site_products(&velocity, &velocity), 0);
@@ -75,7 +68,21 @@ pub fn read(lattice: &Lattice, file: &Reader) -> Result<Vec<Cx>> {
     Ok(velocity)
 }
 
-fn shape(lattice: &Lattice, nodes: usize) -> Vec<usize> {
+/// Undoes [`component`], for `components` that have so many `nodes`.
+pub fn assemble(lattice: &Lattice, components: &[Vec<f64>], nodes: usize) -> Vec<Cx> {
+    lattice.field(|mode| {
+        let mut amplitudes = [Complex64::ZERO; 3];
+        if lattice.node_numbers(mode.site).iter().all(|&node| node < nodes) {
+            let at = position(lattice, mode, nodes);
+            for (amplitude, values) in amplitudes.iter_mut().zip(components) {
+                *amplitude = Complex64::new(values[at], values[at + 1]);
+            }
+        }
+        amplitudes
+    })
+}
+
+pub fn shape(lattice: &Lattice, nodes: usize) -> Vec<usize> {
     if lattice.is_planar() {
         vec![nodes, 2 * nodes, 2]
     } else {

@@ -14,7 +14,7 @@ use crate::storage::xdmf::Scene;
 use crate::storage::{Reader, Writer};
 
 pub struct Flow {
-    case: Case,
+    pub case: Case,
     seeds: Seeds,
     pub lattice: Lattice,
     shells: Shells,
@@ -40,6 +40,10 @@ impl Flow {
         }
     }
 
+    pub fn begin_with(&mut self, velocity: Vec<Cx>) {
+        self.state = self.stepper.first_state(&self.lattice, velocity);
+    }
+
     /// R_r = f₀/(E k_f) of equation 6, with k_f the root mean square |k| of the forced modes.
     fn control_parameter(&self, energy: Average) -> Option<Average> {
         let forcing = self.case.forcing()?;
@@ -56,7 +60,7 @@ impl Model for Flow {
             &self.lattice,
             self.seeds.stream(Stream::Initial),
         )?;
-        self.state = self.stepper.first_state(&self.lattice, velocity);
+        self.begin_with(velocity);
         Ok(())
     }
 

@@ -38,12 +38,7 @@ impl Initial {
             (kind, Some(path)) => {
                 let file = start::open_initial(&Team::solo(), path, kind == Start::Checkpoint)?;
                 let mut velocity = archive::read(lattice, &file)?;
-                let given = Conserved::Energy.of(lattice, &velocity);
-                lattice.project(&mut velocity);
-                start::warn_of_projection(
-                    1.0 - Conserved::Energy.of(lattice, &velocity) / given,
-                    "",
-                );
+                project(lattice, &mut velocity);
                 velocity
             }
             (Start::LargeScale, _) => {
@@ -76,6 +71,13 @@ impl Initial {
         let energy = self.energy.map(|energy| (Conserved::Energy, 2.0 * *energy));
         energy.or(self.enstrophy.map(|enstrophy| (Conserved::Enstrophy, *enstrophy)))
     }
+}
+
+/// Makes a user's `velocity` solenoidal, with a warning if it was not.
+pub fn project(lattice: &Lattice, velocity: &mut [Cx]) {
+    let given = Conserved::Energy.of(lattice, velocity);
+    lattice.project(velocity);
+    start::warn_of_projection(1.0 - Conserved::Energy.of(lattice, velocity) / given, "");
 }
 
 /// Equation 13, u = (U, −U k_x/k_y, 0), with U = exp(−k²/width²) (1 + ξ/2) for complex normal ξ.

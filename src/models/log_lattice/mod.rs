@@ -3,6 +3,7 @@
 //! Costa, Barral and Dubrulle, Phys. Rev. E 107, 065106 (2023), whose equation numbers are used
 //! throughout. See docs/log-lattice.md.
 
+mod access;
 mod advection;
 mod archive;
 mod case;

@@ -4,6 +4,7 @@ use super::case::{Case, Forcing, Geometry, Integrator, Start};
 use super::flow::Flow;
 use crate::case::{Count, Shared};
 use crate::error::{Result, require};
+use crate::human;
 use crate::models::fluid::{check_temperature, check_viscosity};
 use crate::models::stability::rounded_down;
 use crate::models::start::Chosen;
@@ -64,16 +65,17 @@ impl Settings for Case {
         let file_bytes = 8.0 * dimensions as f64 * modes;
         let mut plan = Plan {
             bytes_per_rank: FIELDS * 64.0 * dimensions as f64 * sites,
-            shared_bytes: 0.0,
             checkpoint_bytes: file_bytes,
             snapshot_bytes: file_bytes,
-            facts: vec![
-                ("spacing".into(), format!("{:.6}", spacing.ratio())),
-                ("modes".into(), format!("{modes}")),
-                ("largest node".into(), format!("{:.4e}", self.lattice.largest_wavenumber())),
-            ],
-            warnings: Vec::new(),
+            ..Plan::default()
         };
+        let largest = self.lattice.largest_wavenumber();
+        plan.facts.say("spacing", format!("{:.6}", spacing.ratio()));
+        plan.facts.say("modes", modes.to_string());
+        plan.facts.say("largest node", human::digits(largest, 5));
+        plan.facts.record("spacing", spacing.ratio());
+        plan.facts.record("modes", modes as u64);
+        plan.facts.record("largest_node", largest);
         if spacing.triads(*nodes).is_empty() {
             plan.warnings.push(
                 "so few nodes form no triad, so the flow is linear. Raise lattice.nodes".into(),

@@ -7,6 +7,7 @@ use super::lattice::{Lattice, add_to, scale_sites};
 use super::splitting::Splitting;
 use super::viscosity::decay;
 use crate::error::{Error, Result};
+use crate::human;
 use crate::models::Clock;
 use crate::models::stability::rounded_down;
 use crate::random::Source;
@@ -97,7 +98,10 @@ impl Stepper {
         let fault = if self.has_warned {
             return;
         } else if outcome.error > TOLERATED_ERROR {
-            format!("has a relative error of {:.1e}, and may gain energy", outcome.error)
+            format!(
+                "has a relative error of {}, and may gain energy",
+                human::digits(outcome.error, 2)
+            )
         } else if step > LEEWAY * outcome.longest_step {
             format!(
                 "does not resolve the viscous decay, which needs {}",

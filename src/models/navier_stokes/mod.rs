@@ -4,6 +4,7 @@
 //! A [`flow::Flow`] steps by sweeping real space for the [`advection`], a few planes at a time, and
 //! handing that to one of two [`solvers`].
 
+mod access;
 mod advection;
 mod case;
 mod checkpoint;

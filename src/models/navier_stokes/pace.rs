@@ -70,6 +70,11 @@ impl Pace {
         self.time.cfl.is_some()
     }
 
+    /// Drops what is known of the fields, since they have been replaced.
+    pub fn forget(&mut self) {
+        self.watch = DecayWatch::default();
+    }
+
     pub fn save(&self, file: &mut Writer) -> Result<()> {
         if self.is_adaptive() { self.watch.save(file) } else { Ok(()) }
     }

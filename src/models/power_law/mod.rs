@@ -8,6 +8,7 @@
 //! approximations for stochastic non-Newtonian Stokes equations with transport noise". Equation
 //! numbers in this module are that paper's. Start reading at [`scheme`].
 
+mod access;
 mod case;
 mod mesh;
 mod model;
@@ -22,7 +23,7 @@ pub use case::Case;
 #[cfg(any(test, fuzzing))]
 pub use mesh::gmsh::parse as parse_mesh;
 
-use super::{Abilities, Adaptation, Context, Model, Plan, Settings, clock, named};
+use super::{Abilities, Adaptation, Context, Model, Plan, Settings, clock};
 use crate::case::Shared;
 use crate::error::Result;
 use crate::parallel::Ranks;
@@ -51,23 +52,24 @@ impl Settings for Case {
             self.initial.given(&space)?;
         }
         let (nodes, triangles) = (space.mesh.nodes.len(), space.mesh.triangles.len());
-        let facts = [
+        let warnings = [self.noise_warning(&space.mesh), clock::overridden_limit(&shared.time)];
+        let mut plan = Plan {
+            // Fitted to the peak memory on squares, most of which is the sparse factors.
+            bytes_per_rank: 2400.0 * (triangles as f64).powf(1.18),
+            checkpoint_bytes: 8.0 * (15 * nodes + 6 * triangles) as f64,
+            snapshot_bytes: 8.0 * (10 * nodes + 6 * triangles) as f64,
+            warnings: warnings.into_iter().flatten().collect(),
+            ..Plan::default()
+        };
+        for (name, count) in [
             ("triangles", triangles),
             ("velocity nodes", nodes),
             ("pressure nodes", space.mesh.vertex_count),
-        ];
-        Ok(Plan {
-            // Fitted to the peak memory on squares, most of which is the sparse factors.
-            bytes_per_rank: 2400.0 * (triangles as f64).powf(1.18),
-            shared_bytes: 0.0,
-            checkpoint_bytes: 8.0 * (15 * nodes + 6 * triangles) as f64,
-            snapshot_bytes: 8.0 * (10 * nodes + 6 * triangles) as f64,
-            facts: named(facts.map(|(name, count)| (name, count.to_string()))),
-            warnings: [self.noise_warning(&space.mesh), clock::overridden_limit(&shared.time)]
-                .into_iter()
-                .flatten()
-                .collect(),
-        })
+        ] {
+            plan.facts.say(name, count.to_string());
+            plan.facts.record(&name.replace(' ', "_"), count);
+        }
+        Ok(plan)
     }
 
     fn build(&self, context: &Context) -> Result<Box<dyn Model>> {

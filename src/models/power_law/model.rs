@@ -1,11 +1,11 @@
 //! One path of the scheme, as the driver sees it.
 
-use super::case::{Case, Initial};
+use super::case::{Case, Given, Initial};
 use super::output::fields;
 use super::output::measures::Measures;
 use super::output::probes::Probes;
 use super::scheme::{Scheme, State, brownian};
-use super::space;
+use super::space::{self, Space};
 use crate::error::{Error, Result};
 use crate::models::{Averages, Clock, Context, Model, Named, View, named};
 use crate::random::{Source, Stream};
@@ -20,7 +20,7 @@ pub struct PowerLaw {
     member: u64,
     noise: Source,
     amplitude: f64,
-    state: State,
+    pub state: State,
     tally: Tally,
     measures: Measures,
 }
@@ -56,13 +56,20 @@ impl PowerLaw {
                 .map_err(|cause| Error::key("mesh", cause))?,
         })
     }
+
+    pub fn space(&self) -> &Space {
+        &self.scheme.problem.space
+    }
+
+    pub fn begin_with(&mut self, given: &Given) {
+        self.state = self.scheme.start(&given.load);
+        given.warn_if_altered(self.space(), &self.state.whole);
+    }
 }
 
 impl Model for PowerLaw {
     fn start(&mut self) -> Result<()> {
-        let given = self.initial.given(&self.scheme.problem.space)?;
-        self.state = self.scheme.start(&given.load);
-        given.warn_if_altered(&self.scheme.problem.space, &self.state.whole);
+        self.begin_with(&self.initial.given(self.space())?);
         Ok(())
     }
 
@@ -84,7 +91,7 @@ impl Model for PowerLaw {
         }
         let increment: Vec<f64> =
             self.state.whole.iter().zip(before).map(|(now, then)| now - then).collect();
-        let squared_increment = self.scheme.problem.space.squared_norm(&increment);
+        let squared_increment = self.space().squared_norm(&increment);
         self.tally = Tally {
             steps: self.tally.steps + 1.0,
             brownian_path: self.tally.brownian_path + kick,
@@ -110,7 +117,7 @@ impl Model for PowerLaw {
     }
 
     fn save(&mut self, file: &mut Writer) -> Result<()> {
-        fields::save(file, &self.scheme.problem.space, &self.state)?;
+        fields::save(file, self.space(), &self.state)?;
         file.list::<f64>("tally", bytemuck::cast_slice(&[self.tally]))?;
         self.measures.save(file)
     }
@@ -122,7 +129,7 @@ impl Model for PowerLaw {
     }
 
     fn snapshot(&mut self, _: View, file: &mut Writer) -> Result<Option<Scene>> {
-        fields::snapshot(file, &self.scheme.problem.space, &self.state).map(Some)
+        fields::snapshot(file, self.space(), &self.state).map(Some)
     }
 
     fn report(&mut self, _: &Averages, file: &mut Writer) -> Result<Named<Average>> {

@@ -6,6 +6,7 @@ use std::ops::Range;
 use super::sweep::Sweep;
 use crate::case::Shared;
 use crate::error::{Result, require};
+use crate::human;
 use crate::models::Plan;
 use crate::parallel::Ranks;
 use crate::run::case::{Case, Job};
@@ -68,7 +69,7 @@ impl Campaign {
         }
         if self.is_summary() {
             (largest.checkpoint_bytes, largest.snapshot_bytes) = (0.0, 0.0);
-            largest.facts.push(("kept of each member".into(), "a line of members.csv".into()));
+            largest.facts.say("kept of each member", "a line of members.csv");
             let output = &self.shared().output;
             if output.snapshots.or(output.slices).is_some() {
                 let notice = "ensemble.keep = \"summary\" takes no snapshots or slices. For one \
@@ -88,14 +89,11 @@ impl Campaign {
     }
 
     pub(super) fn describe(&self, ranks: usize, plan: &Plan) -> String {
-        let counted = |count: usize, noun: &str| {
-            format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-        };
-        let first_fact = plan.facts.first().map(|(name, value)| format!("; {name} {value}"));
+        let first_fact = plan.facts.lines.first().map(|(name, value)| format!("; {name} {value}"));
         format!(
             "{} on {}{}",
-            counted(self.runs(), "run"),
-            counted(ranks, "rank"),
+            human::counted(self.runs(), "run"),
+            human::counted(ranks, "rank"),
             first_fact.unwrap_or_default()
         )
     }

@@ -5,7 +5,8 @@ use std::path::Path;
 use rustix::process::{Resource, getrlimit};
 
 use crate::error::{Error, Result};
-use crate::models::{Plan, human_bytes};
+use crate::human;
+use crate::models::Plan;
 use crate::parallel::Team;
 
 /// Collective: each rank says what its `plan` needs, and each node adds that up.
@@ -19,8 +20,8 @@ pub fn check_memory(team: &Team, plan: &Plan) -> Result<()> {
         Some(available) if needed > available => Err(Error::Input(format!(
             "this case needs {} of memory on a node that has {} available. Use more nodes or a \
              smaller case; `fhd-mpi check CASE --ranks N` gives the memory per rank",
-            human_bytes(needed),
-            human_bytes(available)
+            human::bytes(needed),
+            human::bytes(available)
         ))),
         _ => Ok(()),
     })
@@ -38,8 +39,8 @@ fn check_own_limits(plan: &Plan) -> Result<()> {
             return Err(Error::Input(format!(
                 "this case needs {} of memory on each rank, and `ulimit -{flag}` leaves {}. Raise \
                  that limit, or use more nodes or a smaller case",
-                human_bytes(bytes),
-                human_bytes(left)
+                human::bytes(bytes),
+                human::bytes(left)
             )));
         }
     }

@@ -12,7 +12,7 @@ mod schedule;
 pub use history::{History, Samples};
 pub use pace::Pace;
 pub use pictures::Album;
-pub use schedule::{Ledger, Occasion, Recorder, Sampler};
+pub use schedule::{Ledger, Occasion, Recorder, Sampler, observe};
 
 use self::schedule::Record;
 use super::folder::{Folder, SERIES, SPECTRA};

@@ -134,7 +134,7 @@ impl<'a, R: Recorder> Sampler<'a, R> {
 }
 
 /// The model's observations, unless it has blown up.
-fn observe(model: &mut dyn Model) -> Result<Named<f64>> {
+pub fn observe(model: &mut dyn Model) -> Result<Named<f64>> {
     let values = model.observe()?;
     match values.first() {
         Some((name, energy)) if !energy.is_finite() => {

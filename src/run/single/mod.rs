@@ -57,7 +57,7 @@ pub fn run(team: &Team, job: &Job, watch: &mut Watch, progress: &mut Progress) -
     let (model, clock, ledger) = match resumed {
         Some(None) => return Ok(Outcome::AlreadyFinished),
         Some(Some(state)) => {
-            log::info!("resuming from step {}, t = {}", state.1.step, state.1.time);
+            log::info!("resuming from {}", state.1);
             state
         }
         None => {
@@ -92,7 +92,7 @@ pub fn run(team: &Team, job: &Job, watch: &mut Watch, progress: &mut Progress) -
 
 /// Where a run was when it failed.
 pub fn after(clock: &Clock) -> String {
-    format!("after step {}, t = {}", clock.step, clock.time)
+    format!("after {clock}")
 }
 
 /// Whether the run reached the end that `job` asks for and closed its records, or went further.
@@ -133,11 +133,7 @@ impl Run<'_> {
             }
             if let Some(reason) = reason {
                 self.sampler.recorder.sync(true)?;
-                log::info!(
-                    "checkpoint written at step {}, t = {}",
-                    self.clock.step,
-                    self.clock.time
-                );
+                log::info!("checkpoint written at {}", self.clock);
                 return Ok(Outcome::Stopped(reason));
             }
         }

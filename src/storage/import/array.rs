@@ -8,6 +8,7 @@ use ndarray::ArrayD;
 use super::netcdf::{Dimension, Packing};
 use super::npy::{self, Npy};
 use crate::error::{Error, Result};
+use crate::human;
 use crate::storage::{CHECKPOINT, Reader};
 
 /// How many of a file's datasets a message lists.
@@ -85,7 +86,10 @@ pub fn whole(file: &Reader, name: &str) -> Result<ArrayD<f64>> {
         (file.shape(name)?, file.about(name, Packing::of(&file.dataset(name)?))?);
     let values = file.list(name).map_err(with_mend)?.into_iter().map(|stored: f64| {
         packing.unpack(stored).ok_or_else(|| {
-            Error::Input(format!("/{name} has a missing value ({stored:e}). Fill its gaps"))
+            Error::Input(format!(
+                "/{name} has a missing value ({}). Fill its gaps",
+                human::digits(stored, 17)
+            ))
         })
     });
     ArrayD::from_shape_vec(shape, values.collect::<Result<_>>()?)

@@ -30,6 +30,7 @@ use self::arrangement::Arrangement;
 use self::array::Stored;
 use self::block::Block;
 use crate::error::{Error, Result};
+use crate::human;
 use crate::parallel::{ExactSum, Team};
 
 pub const AXES: [&str; 3] = ["x", "y", "z"];
@@ -106,8 +107,9 @@ impl Field<'_> {
         if lost > NOTICEABLE_LOSS {
             log::warn!(
                 "{} has waves that are too short for the places of this grid. Moving it there lost \
-                 {lost:.2e} of its mean square",
-                stored.label
+                 {} of its mean square",
+                stored.label,
+                human::share(lost)
             );
         }
         Ok(if changed.is_empty() { block } else { block.exchange(team, target.part.clone()) }
@@ -161,7 +163,7 @@ impl Field<'_> {
             let known = stored.packing.unpack(*value).filter(|value| !value.is_nan());
             *value = known.or(self.import.missing).filter(|value| value.is_finite()).ok_or_else(|| {
                 let (label, place) = (&stored.label, [part[2].start + k, part[1].start + j, part[0].start + i]);
-                let what = if value.is_finite() { format!("missing ({value:e})") } else { value.to_string() };
+                let what = if value.is_finite() { format!("missing ({})", human::digits(*value, 17)) } else { value.to_string() };
                 let or = match value.is_infinite() {
                     true => String::new(),
                     false => format!(", or set {}.missing = 0 to fill the gaps", self.import_key),

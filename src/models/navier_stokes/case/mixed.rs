@@ -8,6 +8,7 @@ use std::f64::consts::PI;
 
 use super::Case;
 use crate::case::Time;
+use crate::human;
 
 const SINGLE_ROUNDING: f64 = f32::EPSILON as f64 / 2.0;
 /// The share of a thermal spectrum that round-off may add unremarked.
@@ -67,7 +68,9 @@ impl Case {
             let lack =
                 if is_warm { "the thermal noise is too weak" } else { "there is no thermal noise" };
             let outcome = format!(
-                "The spectrum will bottom out near E = {floor:.0e} at k = {k:.3} (predicted)"
+                "The spectrum will bottom out near E = {} at k = {} (predicted)",
+                human::digits(floor, 1),
+                human::digits(k, 4)
             );
             warnings.push(warning(lack, outcome));
         }
@@ -79,7 +82,8 @@ impl Case {
             let level = self.round_off(*scalar.diffusivity, mean_square, step);
             let outcome = match level.is_finite() {
                 true => format!(
-                    "Its structure factor will bottom out near {level:.0e} times its mean square (predicted)"
+                    "Its structure factor will bottom out near {} times its mean square (predicted)",
+                    human::digits(level, 1)
                 ),
                 false => {
                     "With no diffusivity, errors of 1e-7 of its advection add up in every mode"

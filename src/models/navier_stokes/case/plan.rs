@@ -61,7 +61,8 @@ fn describe_flow(case: &Case, shared: &Shared, plan: &mut Plan) {
     let dissipation = case.predict().dissipation;
     let resolution = grid.nyquist() * kolmogorov_length(case.viscosity(), dissipation);
     if resolution.is_normal() && case.fluid.hyperviscosity.is_none() && grid.dimensions == 3 {
-        plan.facts.push(("expected k_max*eta".into(), format!("{resolution:.2} (predicted)")));
+        plan.facts.say("expected k_max*eta", format!("{resolution:.2} (predicted)"));
+        plan.facts.record("expected_kmax_eta", resolution);
         if resolution < 1.0 {
             plan.warnings.push(format!(
                 "k_max*eta may be only {resolution:.2}, which leaves the dissipation unresolved. \
@@ -72,7 +73,7 @@ fn describe_flow(case: &Case, shared: &Shared, plan: &mut Plan) {
 }
 
 /// Warnings of what the case asks for and the run will not do.
-pub fn unmet_requests(case: &Case, shared: &Shared) -> [Option<String>; 6] {
+pub fn unmet_requests(case: &Case, shared: &Shared) -> [Option<String>; 7] {
     let is_random =
         matches!(case.forcing_kind(), ForcingKind::OrnsteinUhlenbeck | ForcingKind::None);
     let other = case.forcing.as_ref().filter(|_| !is_random);
@@ -103,5 +104,14 @@ pub fn unmet_requests(case: &Case, shared: &Shared) -> [Option<String>; 6] {
             rounded_down(highest_peak)
         )
     });
-    [case.force().warning, idle, band, flat, cut, clock::overridden_limit(&shared.time)]
+    let has_its_column = |name: &str| {
+        name == "thermal" || (name == "hyperviscous" && case.fluid.hyperviscosity.is_some())
+    };
+    let mut names = case.scalars.iter().map(|scalar| &scalar.name);
+    let twin = names.find(|name| case.walls.is_none() && has_its_column(name)).map(|name| {
+        format!(
+            "the scalar `{name}` gives series.csv a second column {name}_dissipation. Rename it"
+        )
+    });
+    [case.force().warning, idle, band, flat, cut, twin, clock::overridden_limit(&shared.time)]
 }

@@ -4,8 +4,9 @@ use std::rc::Rc;
 
 use super::{Case, Method, Parallel, Solver};
 use crate::grid::{Layout, Partition, imbalance, transform_bytes};
+use crate::human;
+use crate::models::Plan;
 use crate::models::navier_stokes::solvers;
-use crate::models::{Plan, human_bytes};
 use crate::parallel::{Ranks, Traffic};
 use crate::simd::{Cx, Quad};
 
@@ -79,15 +80,22 @@ pub fn describe_shares(case: &Case, ranks: &Ranks, layouts: &[Layout], plan: &mu
     let shape = if parts.contains(&1) { "slabs" } else { "pencils" };
     let [nz, ny, nx] = first.real_shape();
     let overhead = most(layouts, |layout| imbalance(layout, case.cut()));
-    plan.say("process grid", format!("{} x {} ({shape})", parts[0], parts[1]));
-    plan.say("solver", if case.method() == Method::Banded { "banded" } else { "fourier" });
+    let solver = if case.method() == Method::Banded { "banded" } else { "fourier" };
+    plan.facts.say("process grid", format!("{} x {} ({shape})", parts[0], parts[1]));
+    plan.facts.record("process_grid", parts);
+    plan.facts.say("solver", solver);
+    plan.facts.record("solver", solver);
     if case.is_spectral() {
-        let modes = first.grid.axes().map(|axis| first.grid.modes()[axis].to_string());
-        plan.say("kept modes", modes.collect::<Vec<_>>().join(" x "));
+        let modes = &first.grid.modes()[..first.grid.dimensions];
+        plan.facts
+            .say("kept modes", Vec::from_iter(modes.iter().map(usize::to_string)).join(" x "));
+        plan.facts.record("kept_modes", modes);
     }
-    plan.say("cells on a rank", format!("{nx} x {ny} x {nz} at most"));
+    plan.facts.say("cells on a rank", format!("{nx} x {ny} x {nz} at most"));
+    plan.facts.record("cells_on_a_rank", [nx, ny, nz]);
     let fact = format!("{overhead:.2} (predicted, from ghost cells and uneven splits)");
-    plan.say("work over an even share", fact);
+    plan.facts.say("work over an even share", fact);
+    plan.facts.record("work_over_an_even_share", overhead);
     let is_worse_than_free = || {
         let free = Case { parallel: Parallel::default(), ..case.clone() };
         let chosen = busiest(free.partition(ranks.on_each_node.clone()));
@@ -110,29 +118,34 @@ pub fn describe_network(case: &Case, ranks: &Ranks, plan: &mut Plan) {
     let (grid, nodes) = (case.grid(), &ranks.on_each_node);
     let sent = traffic(case, nodes);
     let planes = sent.bytes as f64 / (8 * grid.cells[0] * grid.breadth()) as f64;
-    plan.say(
+    plan.facts.say(
         "nodes",
         format!("{} (of {} ranks at most)", nodes.len(), nodes.iter().max().unwrap_or(&1)),
     );
-    plan.say(
+    plan.facts.say(
         "network traffic per step",
         format!(
             "{} from the busiest node, or {planes:.1} planes of doubles, in {} messages",
-            human_bytes(sent.bytes as f64),
+            human::bytes(sent.bytes as f64),
             sent.messages
         ),
     );
     let apart = traffic(case, &vec![1; ranks.count()]);
+    plan.facts.record("nodes", nodes.len());
+    plan.facts.record("node_traffic_bytes", sent.bytes);
+    plan.facts.record("node_traffic_messages", sent.messages);
+    plan.facts.record("rank_traffic_bytes", apart.bytes);
+    plan.facts.record("rank_traffic_messages", apart.messages);
     for (suffix, Traffic { messages, bytes }, remark) in
         [("", apart, ", if no ranks shared memory"), (" in one node", Traffic::default(), "")]
     {
-        plan.say(
+        plan.facts.say(
             &format!("messages per step{suffix}"),
             format!("{messages} from the busiest rank{remark}"),
         );
-        plan.say(
+        plan.facts.say(
             &format!("bytes per step{suffix}"),
-            format!("{bytes} from the busiest rank{remark}"),
+            format!("{bytes} ({}) from the busiest rank{remark}", human::bytes(bytes as f64)),
         );
     }
 
@@ -147,7 +160,7 @@ pub fn describe_network(case: &Case, ranks: &Ranks, plan: &mut Plan) {
             "{setting} needs solver.method = \"fourier\", which on {} nodes sends {} out of a \
              node in every step. One node would cost fewer core-hours",
             nodes.len(),
-            human_bytes(sent.bytes as f64)
+            human::bytes(sent.bytes as f64)
         ));
     } else {
         let mut mend = "Set solver.method = \"banded\"".to_owned();
@@ -161,8 +174,8 @@ pub fn describe_network(case: &Case, ranks: &Ranks, plan: &mut Plan) {
                 "on {} nodes the \"fourier\" solver sends {} out of a node in every step, which \
                  can take longer than the step's work. {mend} to send only {}",
                 nodes.len(),
-                human_bytes(sent.bytes as f64),
-                human_bytes(fewer as f64)
+                human::bytes(sent.bytes as f64),
+                human::bytes(fewer as f64)
             ));
         }
     }

@@ -29,7 +29,8 @@ pub enum Field {
     Scalar(usize),
 }
 
-fn chosen(case: &Case) -> Vec<(String, Field)> {
+/// The fields of some `kinds`, with their names in files.
+pub fn named_fields(case: &Case, kinds: &[Shown]) -> Vec<(String, Field)> {
     let grid = case.grid();
     let vector = |name: &'static str, field: fn(Axis) -> Field| {
         move |axis: Axis| (format!("{name}/{}", axis.name()), field(axis))
@@ -50,7 +51,7 @@ fn chosen(case: &Case) -> Vec<(String, Field)> {
         ),
     ];
     all.into_iter()
-        .filter(|(shown, _)| case.output.fields.contains(shown))
+        .filter(|(shown, _)| kinds.contains(shown))
         .flat_map(|(_, fields)| fields)
         .collect()
 }
@@ -59,7 +60,7 @@ pub fn snapshot(flow: &mut Flow, view: View, file: &mut Writer) -> Result<Scene>
     let (case, layout, mut values) =
         (flow.case.clone(), flow.layout().clone(), flow.engine.real_field());
     write_fields(&case, &layout, (view, file), &mut values, |field, values| {
-        evaluate(flow, field, values)
+        evaluate(flow, field, case.output.centred, values)
     })
 }
 
@@ -90,7 +91,7 @@ pub fn write_fields(
     file.list("grid/origin", &origin)?;
     file.list("grid/spacing", &spacing)?;
 
-    let (shape, fields) = ([cells[2], cells[1], cells[0]], chosen(case));
+    let (shape, fields) = ([cells[2], cells[1], cells[0]], named_fields(case, &output.fields));
     for (name, field) in &fields {
         evaluate(*field, values);
         let block: ArrayView3<f64> =
@@ -138,8 +139,8 @@ impl Placing {
     }
 }
 
-fn evaluate(flow: &mut Flow, field: Field, values: &mut Array3<f64>) {
-    let placing = Placing { is_centred: flow.case.output.centred };
+pub fn evaluate(flow: &mut Flow, field: Field, is_centred: bool, values: &mut Array3<f64>) {
+    let placing = Placing { is_centred };
     match field {
         Field::Velocity(a) if !placing.is_centred => flow.engine.read_component(values, a),
         Field::Velocity(a) => {

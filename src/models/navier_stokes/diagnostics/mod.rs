@@ -10,7 +10,7 @@ mod spectra;
 mod structure_factor;
 mod totals;
 
-pub use fields::{Field, snapshot, write_fields};
+pub use fields::{Field, evaluate, named_fields, snapshot, write_fields};
 pub use means::DecayMeter;
 pub use scales::kolmogorov_length;
 pub use series::{refuse_hopeless_step, series};

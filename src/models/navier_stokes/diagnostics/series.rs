@@ -7,6 +7,7 @@ use super::scales::thermal_dissipation;
 use super::totals;
 use crate::error::{Error, Result};
 use crate::grid::Axis;
+use crate::human;
 use crate::models::navier_stokes::advection::{Around, HERE, RealSpace, Row};
 use crate::models::navier_stokes::advection::{crossing_rate, splat_times};
 use crate::models::navier_stokes::flow::Flow;
@@ -23,7 +24,7 @@ const VELOCITY_SUMS: usize = 5;
 /// Ends a run whose crossing `rate` shows that it has blown up.
 pub fn refuse_hopeless_step(rate: f64, step: f64, spacing: f64, viscosity: f64) -> Result<()> {
     if rate * step > HOPELESS_CFL && rate * spacing.powi(2) > viscosity {
-        return Err(Error::blow_up(format!("its CFL number is {:.1e}", rate * step)));
+        return Err(Error::blow_up(format!("its CFL number is {}", human::number(rate * step))));
     }
     Ok(())
 }

@@ -5,6 +5,7 @@
 //! T, and runs with other steps, grids or noise feel the same history.
 
 use crate::error::{Error, Result};
+use crate::human;
 use crate::random::Source;
 use crate::storage::{Reader, Writer};
 
@@ -39,7 +40,8 @@ impl OrnsteinUhlenbeck {
         let intervals = size / self.interval;
         if !(..=1.001 * MOST_TIME_SCALES_IN_A_STEP * KNOTS_PER_TIME_SCALE).contains(&intervals) {
             return Err(Error::Run(format!(
-                "a step of {size:e} is too long against forcing.time_scale. Set time.max_step"
+                "a step of {} is too long against forcing.time_scale. Set time.max_step",
+                human::number(size)
             )));
         }
         self.walk(intervals, mean);

@@ -67,6 +67,10 @@ impl Cloud {
         }
     }
 
+    pub fn has_just_started(&self) -> bool {
+        self.per_step == 0.0
+    }
+
     /// Sets the half step with which the particles will `arrive`.
     pub fn expect(&mut self, half_step: HalfStep) {
         (self.half_step, self.accelerations) = (half_step, [ExactSum::ZERO; 2]);

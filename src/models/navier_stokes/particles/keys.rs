@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::case::{Count, InputPath, NonNegative, Positive, Shared};
 use crate::error::{Result, require};
+use crate::human;
 use crate::models::navier_stokes::case::Case;
 use crate::models::navier_stokes::case::validate::one_for_each_axis;
 
@@ -124,7 +125,10 @@ fn pairs(case: &Case, cloud: usize) -> Result<()> {
     require(
         separations.iter().all(|separation| **separation >= least),
         &key(cloud, "separations"),
-        format!("would be lost in the round-off of the positions. Use {least:.1e} or more"),
+        format!(
+            "would be lost in the round-off of the positions. Use {} or more",
+            human::digits(least, 2)
+        ),
     )?;
     let gap = grid.length[grid.last_axis()];
     require(

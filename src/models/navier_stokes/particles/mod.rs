@@ -6,6 +6,7 @@
 //! finds in one sweep. For statistics and files they report to the rank that has their number, their
 //! [`home`].
 
+mod access;
 mod carrier;
 mod cloud;
 mod domain;

@@ -6,8 +6,9 @@ use super::sampling::is_gathered;
 use super::start;
 use crate::case::Shared;
 use crate::error::Result;
+use crate::human;
+use crate::models::Plan;
 use crate::models::navier_stokes::case::{Case, Integrator};
-use crate::models::{Plan, human_bytes};
 use crate::parallel::Ranks;
 
 /// Unless a step is one Crank-Nicolson solve, the trapezoid in time overstates a mode's share of the
@@ -30,8 +31,11 @@ pub fn plan(case: &Case, shared: &Shared, ranks: &Ranks, mut plan: Plan) -> Resu
     let gathered = if gathers { (vector(8) + 8.0) * grid.cell_count() } else { 0.0 };
     plan.bytes_per_rank += (each * count as f64 + gathered) / ranks.count() as f64;
     plan.checkpoint_bytes += vector(3 * 8 + 2 * 4) * count as f64;
-    let sample = human_bytes((vector(8) + 24.0) * count as f64);
-    plan.say("particles", format!("{count}, and {sample} in each of their files"));
+    let sample = (vector(8) + 24.0) * count as f64;
+    plan.facts
+        .say("particles", format!("{count}, and {} in each of their files", human::bytes(sample)));
+    plan.facts.record("particles", count);
+    plan.facts.record("particle_file_bytes", sample as u64);
     plan.warnings.extend(stiffness_warning(case, shared));
     plan.warnings.extend(case.particles.iter().filter_map(|keys| closeness_warning(case, keys)));
     plan.warnings.extend(peskin_warning(case).map(String::from));
@@ -45,7 +49,8 @@ fn stiffness_warning(case: &Case, shared: &Shared) -> Option<String> {
     (is_stiff && !is_exact && case.thermal_level() > 0.0).then(|| {
         format!(
             "with this integrator and step, particles will have the wrong thermal diffusivity. \
-             Set time.integrator = \"crank-nicolson\", or a step under {longest:.1e}"
+             Set time.integrator = \"crank-nicolson\", or a step under {}",
+            human::digits(longest, 2)
         )
     })
 }
@@ -67,10 +72,11 @@ fn closeness_warning(case: &Case, keys: &Keys) -> Option<String> {
     let is_smooth = is_gathered(case.grid(), keys.kernel) || *keys.diffusivity > 0.0;
     (!is_smooth && keys.separations().iter().any(|separation| **separation < least)).then(|| {
         format!(
-            "a few pairs of `{}` that are closer than {least:.1e} will be parted by the step's \
+            "a few pairs of `{}` that are closer than {} will be parted by the step's \
              error, and can rule the mean squares. Rely on the mean logarithm, or use kernel = \
              \"peskin\" or the spectral scheme",
-            keys.name
+            keys.name,
+            human::digits(least, 2)
         )
     })
 }

@@ -62,10 +62,10 @@ impl Cloud {
             (None, Some(file)) => self.inherit(number, file)?,
             (None, None) => self.scatter(),
         };
+        let key = if keys.path.is_some() { key(number, "path") } else { "initial.path".into() };
+        team.agree(self.check_positions(&origins).map_err(|fault| Error::key(key, fault)))?;
         self.fill(&origins, |particle| &mut particle.position);
         self.home.origins = origins;
-        let key = if keys.path.is_some() { key(number, "path") } else { "initial.path".into() };
-        team.agree(self.check_positions(&key))?;
 
         let inherits = keys.path.is_none() && parent.is_some();
         if keys.velocity.is_some() && !inherits {
@@ -138,20 +138,18 @@ impl Cloud {
         })
     }
 
-    fn check_positions(&self, key: &str) -> Result<()> {
-        self.particles.iter().try_for_each(|particle| {
-            let mut mirrored = particle.position;
+    /// Says what is wrong with any of these `positions`, which are those of this home's particles.
+    pub fn check_positions(&self, positions: &Array2<f64>) -> std::result::Result<(), String> {
+        self.home.numbers.clone().zip(positions.rows()).try_for_each(|(number, row)| {
+            let position: Vector = std::array::from_fn(|axis| *row.get(axis).unwrap_or(&0.0));
+            let mut mirrored = position;
             self.domain.reflect(&mut mirrored);
-            let fault = match self.domain.can_place(&particle.position) {
+            let fault = match self.domain.can_place(&position) {
                 false => "which is not a place on the grid. Give finite positions near the box",
-                true if mirrored != particle.position => "beyond a wall. Put it between them",
+                true if mirrored != position => "beyond a wall. Put it between them",
                 true => return Ok(()),
             };
-            let position = &particle.position[..self.domain.grid.dimensions];
-            Err(Error::key(
-                key,
-                format!("particle {} is at {position:?}, {fault}", particle.number),
-            ))
+            Err(format!("particle {number} is at {:?}, {fault}", &position[..row.len()]))
         })
     }
 }

@@ -26,6 +26,7 @@ impl Flow {
         thermostat.tabulate(&self.symbols, 0.0);
         let [value, loss] = self.conserved_and_loss(&thermostat);
         if loss <= 0.0 {
+            self.thermostat = Some(thermostat);
             return Err(Error::key(
                 "initial.kind",
                 "gives a uniform flow, in which no viscosity can conserve anything. Choose another",

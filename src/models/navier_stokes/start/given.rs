@@ -17,6 +17,7 @@ use crate::storage::import::{Field, Import, Location, Target};
 
 /// What to check when a start loses energy to the projection.
 pub const FILE_HINT: &str = ". Check where its values sit, which initial.import.location can say";
+pub const PLACES_HINT: &str = ". Check that each component is given at its own coordinates";
 pub const TAYLOR_GREEN_HINT: &str =
     ". The Taylor-Green vortex is solenoidal only with the same length and cells along x and y";
 

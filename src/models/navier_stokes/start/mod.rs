@@ -10,7 +10,7 @@ use bytemuck::Zeroable;
 use ndarray::Array3;
 
 pub use branch::source_grid;
-pub use given::{FILE_HINT, Given, TAYLOR_GREEN_HINT, taylor_green};
+pub use given::{FILE_HINT, Given, PLACES_HINT, TAYLOR_GREEN_HINT, taylor_green};
 
 use super::case::{Start, vector};
 use super::flow::{Flow, Kept};
@@ -18,6 +18,7 @@ use super::modes::{Amplitudes, MEAN_LANE, ModeSums, Modes, Operators, WhiteNoise
 use crate::case::InputPath;
 use crate::error::{Error, Result};
 use crate::grid::{Axis, Symbols, Wave};
+use crate::human;
 use crate::models::start;
 use crate::random::Stream;
 use crate::simd::{Cx, Pack, Quad};
@@ -114,7 +115,8 @@ impl Draft<'_> {
                 "initial.peak_wavenumber",
                 format!(
                     "leaves every mode empty. For the box's lowest wavenumber, set \
-                     initial.peak_wavenumber = {lowest:.3e}"
+                     initial.peak_wavenumber = {}",
+                    human::digits(lowest, 4)
                 ),
             ));
         }
@@ -175,16 +177,16 @@ impl Draft<'_> {
     }
 
     /// Adds a velocity that the user made, with a warning and a `hint` if it was not solenoidal.
-    fn add_given_velocity(
+    pub fn add_given_velocity(
         &mut self,
         hint: &str,
-        component: impl Fn(&Flow, Axis) -> Result<Array3<f64>>,
+        mut component: impl FnMut(&Flow, Axis) -> Result<Array3<f64>>,
     ) -> Result<()> {
         let mut given = Kept::default();
         for axis in self.flow.grid.axes() {
             given = given.and(self.add_component(axis, &component(self.flow, axis)?));
         }
-        given.warn_of_loss("the initial energy");
+        given.warn_of_loss("the given energy");
         start::warn_of_projection(1.0 - 2.0 * self.energy() / given.kept, hint);
         Ok(())
     }

@@ -11,14 +11,19 @@ use crate::storage::import::{Field, Import};
 impl Draft<'_> {
     pub(super) fn start_scalars(&mut self) -> Result<()> {
         for (number, (name, field)) in self.flow.scalars().into_iter().enumerate() {
-            let Some(values) = self.flow.given().scalar(number)? else { continue };
-            let given = self.flow.keep_modes(&values, |wave, value| {
-                let mode = self.modes.field_mut(field, wave);
-                *mode = *mode + value;
-            });
-            given.warn_of_loss(&format!("the initial mean square of {name}"));
+            if let Some(values) = self.flow.given().scalar(number)? {
+                self.add_scalar(&name, field, &values);
+            }
         }
         Ok(())
+    }
+
+    pub fn add_scalar(&mut self, name: &str, field: usize, values: &Array3<f64>) {
+        let given = self.flow.keep_modes(values, |wave, value| {
+            let mode = self.modes.field_mut(field, wave);
+            *mode = *mode + value;
+        });
+        given.warn_of_loss(&format!("the given mean square of {name}"));
     }
 }
 

@@ -51,7 +51,10 @@ fn without_noise_the_spectrum_bottoms_out_where_the_warning_says() {
         let found = trial.curves()["smoothed_energy"][cells / 4];
         assert!((0.1..10.0).contains(&(found / floor)), "{found:e} against {floor:e}");
         let warnings = trial.flow.case.round_off_warnings(mean_square, time());
-        assert!(warnings[0].contains(&format!("E = {floor:.0e}")), "{warnings:?}");
+        assert!(
+            warnings[0].contains(&format!("E = {}", crate::human::digits(floor, 1))),
+            "{warnings:?}"
+        );
     }
 }
 

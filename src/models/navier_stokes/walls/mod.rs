@@ -3,6 +3,7 @@
 //! It has the keys, the integrators and the sweep of the periodic flow, and a [`stokes`] solve and
 //! diagnostics of its own.
 
+mod access;
 mod checkpoint;
 mod diagnostics;
 mod flow;
@@ -22,8 +23,9 @@ pub use stokes::{bytes, traffic};
 use super::case::Case;
 use super::case::plan::{sizes, unmet_requests};
 use super::particles;
-use crate::case::Shared;
+use crate::case::{Shared, Units};
 use crate::error::Result;
+use crate::human;
 use crate::models::{Averages, Clock, Context, Model, Named, Plan, Spectra, View};
 use crate::parallel::{Ranks, Traffic};
 use crate::statistics::Average;
@@ -39,7 +41,15 @@ pub fn plan(case: &Case, shared: &Shared, ranks: &Ranks) -> Result<Plan> {
     let mut plan = sizes(case, ranks)?;
     let heights = super::advection::Heights::new(case);
     let (thinnest, middle) = (heights.cells[0], heights.cells[heights.cells.len() / 2]);
-    plan.say("cell heights", format!("{thinnest:.3e} at the walls, {middle:.3e} midway"));
+    let shown = |height: f64| human::digits(height, 4);
+    let unit =
+        case.units.and_then(Units::length).map_or(String::new(), |unit| format!(" (in {unit})"));
+    plan.facts.say(
+        "cell heights",
+        format!("{} at the walls, {} midway{unit}", shown(thinnest), shown(middle)),
+    );
+    plan.facts.record("wall_cell_height", thinnest);
+    plan.facts.record("middle_cell_height", middle);
     let (stability, rates) = pace::stability(case, shared.time);
     stability.describe(rates, &mut plan);
     plan.warnings.extend(case.predicted_round_off_warnings(shared.time));

@@ -64,7 +64,7 @@ impl Confined {
         Ok(())
     }
 
-    fn warn_of_start(&mut self) {
+    pub fn warn_of_start(&mut self) {
         let (rate, time) = (self.decay_rate(), self.pace.time);
         let mut warnings = Vec::from_iter(time.step.and_then(|step| decay::warning(rate, *step)));
         if self.case.is_mixed() && self.case.predicted_round_off_warnings(time).is_empty() {
@@ -89,10 +89,10 @@ impl Confined {
     }
 
     /// Adds a velocity that the user made, with a warning and a `hint` if it was not solenoidal.
-    fn add_given_velocity(
+    pub fn add_given_velocity(
         &mut self,
         hint: &str,
-        component: impl Fn(&Self, Axis) -> Result<Array3<f64>>,
+        mut component: impl FnMut(&Self, Axis) -> Result<Array3<f64>>,
     ) -> Result<()> {
         let mut given = [ExactSum::ZERO];
         for axis in self.grid.axes() {

@@ -2,6 +2,7 @@
 
 use super::{Initial, Start, evaluate};
 use crate::error::{Error, Result};
+use crate::human;
 use crate::models::power_law::output::fields;
 use crate::models::power_law::space::{Space, add_mass};
 use crate::models::start::{self, Chosen};
@@ -21,6 +22,18 @@ pub struct Given {
 }
 
 impl Given {
+    /// From the x and y component at each node.
+    pub fn at_nodes(space: &Space, values: &[f64]) -> Self {
+        let (mut velocity, mut load) = (space.zeros(), space.zeros());
+        velocity[..space.velocities()].copy_from_slice(values);
+        add_mass(space, 1.0, &velocity, &mut load);
+        Self {
+            load,
+            squared_norm: space.squared_norm(&velocity),
+            tolerated_change: NOTICEABLE_LOSS,
+        }
+    }
+
     /// Warns if `start`, the projection of u₀, is another field. Rest is meant to take on the
     /// boundary's values.
     pub fn warn_if_altered(&self, space: &Space, start: &[f64]) {
@@ -28,8 +41,9 @@ impl Given {
         let change = 1.0 + (space.squared_norm(start) - 2.0 * product) / self.squared_norm;
         if self.squared_norm > 0.0 && change > self.tolerated_change {
             log::warn!(
-                "the initial velocity is not solenoidal on this mesh, or lacks the boundary's \
-                 values. It was projected, and the change has {change:.2e} of its energy"
+                "the given velocity is not solenoidal on this mesh, or lacks the boundary's \
+                 values. It was projected, and the change has {} of its energy",
+                human::share(change)
             );
         }
     }
@@ -60,15 +74,11 @@ impl Initial {
                 tolerated_change: DISCRETISATION_ERROR,
             });
         }
-        let (mut velocity, mut load) = (space.zeros(), space.zeros());
-        if let Some(path) = &self.path {
-            let file = start::open_initial(&Team::solo(), path, self.kind() == Start::Checkpoint)?;
-            let read = fields::read_velocity(&file, &space.mesh);
-            let read = read.map_err(|error| Error::key("initial.path", error))?;
-            velocity[..space.velocities()].copy_from_slice(&read);
-            add_mass(space, 1.0, &velocity, &mut load);
-        }
-        let squared_norm = space.squared_norm(&velocity);
-        Ok(Given { load, squared_norm, tolerated_change: NOTICEABLE_LOSS })
+        let Some(path) = &self.path else {
+            return Ok(Given::at_nodes(space, &vec![0.0; space.velocities()]));
+        };
+        let file = start::open_initial(&Team::solo(), path, self.kind() == Start::Checkpoint)?;
+        let read = fields::read_velocity(&file, &space.mesh);
+        Ok(Given::at_nodes(space, &read.map_err(|error| Error::key("initial.path", error))?))
     }
 }

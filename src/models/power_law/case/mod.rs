@@ -8,6 +8,8 @@ use std::fmt::Display;
 use serde::{Deserialize, Serialize};
 use toml::Value;
 
+pub use self::initial::Given;
+
 use super::mesh::Point;
 use crate::case::{Count, Expression, InputPath, NonNegative, Positive, whole_number};
 use crate::error::{Error, Result};

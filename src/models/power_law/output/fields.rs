@@ -11,8 +11,8 @@ use crate::storage::xdmf::{self, Scene};
 use crate::storage::{Reader, Writer, import, triangles};
 
 /// The velocity and pressure datasets of a state's whole step, and of its half step.
-const WHOLE: [&str; 2] = ["velocity", "pressure"];
-const HALF: [&str; 2] = ["midpoint_velocity", "pressure_increment"];
+pub const WHOLE: [&str; 2] = ["velocity", "pressure"];
+pub const HALF: [&str; 2] = ["midpoint_velocity", "pressure_increment"];
 
 pub fn write_mesh(file: &mut Writer, mesh: &Mesh) -> Result<()> {
     write_pairs(file, triangles::NODES, mesh.nodes.as_flattened())?;

@@ -7,6 +7,7 @@
 
 use super::sparse::Matrix;
 use super::vectors::{inner, norm, subtract_scaled};
+use crate::human;
 use crate::simd::vectorised;
 
 /// Equations F(x) = 0, of which the last are linear constraints that the first guess meets.
@@ -78,9 +79,10 @@ impl Newton {
     fn shortfall(&self, residual: f64, iterations: usize, key: &str) -> String {
         format!(
             "Newton's method did not converge: at iteration {iterations} the relative residual is \
-             {residual:.1e}, not {:.1e}. Use a smaller time.step, or a larger \
+             {}, not {}. Use a smaller time.step, or a larger \
              fluid.regularisation or {key}",
-            self.tolerance
+            human::digits(residual, 2),
+            human::digits(self.tolerance, 2)
         )
     }
 }

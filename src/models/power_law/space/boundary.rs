@@ -2,6 +2,7 @@
 
 use super::Space;
 use crate::error::{Error, Result, require};
+use crate::human;
 use crate::models::power_law::case::{Boundary, evaluate};
 use crate::models::power_law::mesh::{Mesh, Point};
 
@@ -95,15 +96,18 @@ fn refuse_net_flux(space: &Space, boundaries: &[Boundary], owners: &[Option<usiz
         }
     }
     let net: f64 = outflows.iter().sum();
-    let shares =
-        boundaries.iter().zip(&outflows).map(|(b, flux)| format!("{:?} {flux:.4e}", b.name));
+    let shares = boundaries
+        .iter()
+        .zip(&outflows)
+        .map(|(b, flux)| format!("{:?} {}", b.name, human::digits(*flux, 5)));
     require(
         // The second term covers a sliding wall whose direction is given to a few digits.
         net.abs() <= FLUX_SLACK * crossing + 1e-6 * sliding,
         "boundaries",
         format!(
-            "the velocities have a net outflow of {net:.4e} ({}), which an incompressible fluid \
+            "the velocities have a net outflow of {} ({}), which an incompressible fluid \
              cannot have. Make the outflow equal the inflow",
+            human::digits(net, 5),
             shares.collect::<Vec<_>>().join(", ")
         ),
     )

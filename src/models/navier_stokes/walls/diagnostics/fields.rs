@@ -21,7 +21,7 @@ const CORNERS: [[isize; 2]; 4] = [[0, 0], [0, 1], [1, 0], [1, 1]];
 pub fn snapshot(flow: &mut Confined, view: View, file: &mut Writer) -> Result<Scene> {
     let (case, layout, mut values) = (flow.case.clone(), flow.layout().clone(), flow.real_field());
     let scene = write_fields(&case, &layout, (view, file), &mut values, |field, values| {
-        evaluate(flow, field, values)
+        evaluate(flow, field, case.output.centred, values)
     })?;
     let Mesh::Uniform { cells, origin, spacing } = scene.mesh else { return Ok(scene) };
     let faces = Axis::ALL.map(|axis| -> Vec<f64> {
@@ -35,8 +35,8 @@ pub fn snapshot(flow: &mut Confined, view: View, file: &mut Writer) -> Result<Sc
     Ok(Scene { mesh: Mesh::Rectilinear { cells }, ..scene })
 }
 
-pub fn evaluate(flow: &mut Confined, field: Field, values: &mut Array3<f64>) {
-    let (is_centred, viscosity) = (flow.case.output.centred, Quad::splat(flow.case.viscosity()));
+pub fn evaluate(flow: &mut Confined, field: Field, is_centred: bool, values: &mut Array3<f64>) {
+    let viscosity = Quad::splat(flow.case.viscosity());
     let walls = Axis::ALL.map(|axis| Quantity::Velocity(axis).conditions(&flow.case));
     let mut stencil = |value: &dyn Fn(&Gradients, usize) -> Quad| {
         flow.evaluate(values, |space, here, row| {

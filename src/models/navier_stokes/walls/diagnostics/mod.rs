@@ -6,9 +6,7 @@ mod series;
 mod spectra;
 mod sums;
 
-#[cfg(test)]
-pub use fields::evaluate;
-pub use fields::snapshot;
+pub use fields::{evaluate, snapshot};
 pub use series::series;
 
 use super::flow::Confined;

@@ -33,6 +33,16 @@ impl Stokes {
         }
     }
 
+    /// Sets to zero the mean of a `quantity`, and the field that stores its waves.
+    pub fn clear(&mut self, quantity: Quantity) {
+        for number in 0..self.columns.len() {
+            let span = self.span(number, quantity.field(self.layout.grid));
+            self.state[span].fill(Cx::zeroed());
+        }
+        let means = self.profiles.iter_mut().filter(|profile| profile.quantity == quantity);
+        means.for_each(|profile| profile.values.fill(0.0));
+    }
+
     /// The waves of a `quantity` in one column of `state`, at one of this host's planes or faces.
     fn waves(&self, state: &[Cx], number: usize, quantity: Quantity, plane: usize) -> Cx {
         let (column, grid) = (&self.columns[number], self.layout.grid);

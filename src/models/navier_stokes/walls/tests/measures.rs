@@ -103,7 +103,7 @@ fn profiles_are_the_means_of_the_fields_and_spectra_add_up_to_them() {
 fn the_pressure_is_hydrostatic_at_rest_and_that_of_a_stokes_mode_at_second_order() {
     let pressure = |trial: &mut Trial| {
         let (before, mut values) = (trial.row(), Array3::zeros(trial.flow.grid.shape()));
-        diagnostics::evaluate(&mut trial.flow, Field::Pressure, &mut values);
+        diagnostics::evaluate(&mut trial.flow, Field::Pressure, false, &mut values);
         assert_eq!(trial.row(), before);
         values
     };
