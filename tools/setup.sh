@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Finds what the build needs, and makes .venv with the Python package; with --dev, the checkers too.
+# Finds what the build needs, and makes .venv with fhd_tools and with maturin, which builds the
+# module fhd_mpi; with --dev, the checkers too.
 # The solver needs no Python, so without --dev the lack of one is only noted.
 #
 # On Debian and Ubuntu it installs what is missing. Elsewhere it says what to install. An MPI of your
@@ -166,7 +167,8 @@ install_python_package() {
     echo "Installing the Python package in .venv"
     [[ ! -f .venv/installed || $(< .venv/installed) == "$PWD" ]] || renew=--clear
     "$python" -m venv $renew .venv &&
-        .venv/bin/python -m pip install --quiet --disable-pip-version-check --editable "./tools$extras" &&
+        .venv/bin/python -m pip install --quiet --disable-pip-version-check \
+            --editable "./tools$extras" 'maturin>=1.9.4,<2' &&
         echo "$PWD" | tee .venv/installed > "$stamp"
 }
 
@@ -174,7 +176,7 @@ lack_python() {
     local needs="Python 3.10 or later, with pip and its packages"
     local mend="Install it or load its module, or name it as in PYTHON=python3.12"
     [[ -z $extras ]] || fail "the checks need $needs. $mend"
-    note "the solver is built without the plots, which need $needs." "$mend"
+    note "the solver is built without the plots and the Python module, which need $needs." "$mend"
 }
 
 mpi_library_path() {

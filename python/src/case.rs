@@ -82,14 +82,6 @@ impl Case {
         path.into_pyobject(py)?.call_method1("write_text", (self.to_toml(), "utf-8")).map(drop)
     }
 
-    fn __copy__(&self) -> Self {
-        self.copy()
-    }
-
-    fn __deepcopy__(&self, _memo: &Bound<PyAny>) -> Self {
-        self.copy()
-    }
-
     fn __reduce__<'py>(
         &self,
         py: Python<'py>,

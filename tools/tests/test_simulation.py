@@ -47,11 +47,11 @@ FLOWS = {
     "particles": {"particles": CLOUDS},
 }
 OTHERS = {
-    "burgers": {"grid.cells": [64]},
+    "burgers": {},
     "lattice-reversible": {"lattice.nodes": 6},
     "leith": {},
     "lid-driven-cavity": {"mesh.squares": 4, "ensemble.members": 1},
-    "reversible": {"grid.cells": [8, 8, 8]},
+    "reversible": {"grid.cells": [12, 12, 12]},
 }
 every_model = pytest.mark.parametrize("name", [*FLOWS, *OTHERS])
 
@@ -168,7 +168,9 @@ def test_a_shear_wave_that_is_set_decays_as_theory_says():
     wave = np.sin(2 * simulation.coordinates("velocity/x")["y"])
     simulation.set_fields({"velocity/x": wave, "velocity/y": 0})
     simulation.advance(steps=50)
-    assert simulation.observe()["energy"] == pytest.approx(0.25 * np.exp(-2 * 0.05 * 4 * 0.5), 1e-12)
+    assert simulation.observe()["energy"] == pytest.approx(
+        0.25 * np.exp(-2 * 0.05 * 4 * 0.5), 1e-12
+    )
 
 
 def test_tracers_follow_a_new_flow_from_their_new_places():
