@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from .. import style
-from ..errors import Error
 from ..run import Run
 from ..solver import Solver
 from ..tables import Estimate, markdown, number
@@ -22,8 +21,6 @@ from ._settings import add_option
 RAYLEIGH_NUMBERS = (0, -10_000)
 #: The waves are compared in bands, which start at these numbers of periods in the box.
 BANDS = (1, 3, 5, 8, 11, 15, 20, 26, 33)
-#: In diffusion times. The case's averages start at 0.5.
-SHORTEST = 1
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -31,9 +28,6 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 
 def reproduce(solver: Solver, options: argparse.Namespace) -> Report:
-    if not options.end >= SHORTEST:
-        raise Error(f"the averages need an --end of at least {SHORTEST}")
-
     def run(solver: Solver, rayleigh: int) -> Run:
         settings = {"scalars.0.buoyancy": [0, 10 * rayleigh], "time.end": options.end}
         folder = options.output / f"rayleigh{rayleigh}"

@@ -9,7 +9,6 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .. import style
-from ..errors import Error
 from ..run import Run
 from ..solver import Solver
 from ..tables import Estimate, markdown
@@ -31,9 +30,6 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 
 def reproduce(solver: Solver, options: argparse.Namespace) -> Report:
-    if not options.end >= 2 * SETTLING:
-        raise Error(f"the averages need an --end of at least {2 * SETTLING}")
-
     def below(solver: Solver, share: float) -> Run:
         settings = {
             "grid.cells": [16, 40],
