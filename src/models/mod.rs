@@ -22,7 +22,9 @@ use toml::{Table, Value};
 pub use abilities::{Abilities, Adaptation};
 pub use access::{Access, Entry, Replacements};
 pub use clock::Clock;
-pub use model::{Averages, Context, Model, Named, Plan, Settings, Spectra, View, named};
+pub use model::{
+    Averages, Context, Model, Named, Plan, Settings, Spectra, View, legend_from, named,
+};
 #[cfg(any(test, fuzzing))]
 pub use power_law::parse_mesh;
 

@@ -7,7 +7,7 @@
 use std::collections::BTreeMap;
 
 use super::{Abilities, Access, Clock};
-use crate::case::Shared;
+use crate::case::{Shared, Units};
 use crate::error::Result;
 use crate::parallel::{Ranks, Team, Traffic};
 use crate::random::Seeds;
@@ -15,7 +15,7 @@ use crate::report::Report;
 use crate::statistics::Average;
 use crate::storage::points::Points;
 use crate::storage::xdmf::Scene;
-use crate::storage::{Reader, Writer};
+use crate::storage::{Legend, Reader, Writer};
 
 /// Values with their names, in order.
 pub type Named<T> = Vec<(String, T)>;
@@ -34,8 +34,16 @@ pub trait Settings {
     /// What a run on `ranks` would take, found without allocating it.
     fn plan(&self, shared: &Shared, ranks: &Ranks) -> Result<Plan>;
 
+    /// The axes and units of what the model writes, from `legend_from`.
+    fn legend(&self) -> Result<Legend>;
+
     /// The model with room for its state, which `start` or `restore` then fills.
     fn build(&self, context: &Context) -> Result<Box<dyn Model>>;
+}
+
+/// The legend that a model's legend.toml gives together with the one that all models share.
+pub fn legend_from(tables: &str, units: Option<Units>) -> Legend {
+    Legend::new(&[tables, include_str!("legend.toml")], units)
 }
 
 pub struct Context<'a> {

@@ -9,12 +9,14 @@ use std::fs::{self, File, TryLockError};
 use std::io;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
+use std::rc::Rc;
 
 use hdf5::{Dataset, Extent, SimpleExtents};
 use ndarray::{ArrayD, ArrayViewD, Axis};
 
+use super::labels::{self, Added, Labels, TIME};
 use super::outline::{Outline, set_checksum, unfilled};
-use super::{CHECKSUM, Element, Reader, checksum, files, hyperslab};
+use super::{CHECKSUM, Element, Legend, Reader, checksum, files, hyperslab, scales};
 use crate::error::{Error, Result};
 
 /// HDF5 allows a chunk 4 GiB.
@@ -22,7 +24,8 @@ const LARGEST_CHUNK: usize = 1 << 27;
 const COPIED_AT_ONCE: usize = 1 << 18;
 const LEAST_ROOM: usize = 64;
 
-/// What is added. All but `fixed` have the same length along their first axis.
+/// What is added. All but `fixed` have the same length along their first axis, and `time` is
+/// among the `numbers`.
 pub struct Rows<'a> {
     pub integers: Vec<(&'a str, ArrayViewD<'a, i64>)>,
     pub numbers: Vec<(&'a str, ArrayViewD<'a, f64>)>,
@@ -32,6 +35,9 @@ pub struct Rows<'a> {
 
 pub struct GrowingFile {
     path: PathBuf,
+    legend: Rc<Legend>,
+    /// Made from the first rows.
+    labels: Option<Labels>,
     shown: Fill,
     twin: Option<Fill>,
 }
@@ -46,9 +52,15 @@ struct Fill {
 
 impl GrowingFile {
     /// Goes on from the first `rows` of the file at `path`, which need not exist if that is 0.
-    pub fn after(path: &Path, rows: usize) -> Result<Self> {
+    pub fn after(path: &Path, rows: usize, legend: &Rc<Legend>) -> Result<Self> {
         files::remove(&files::aside(path))?;
-        Ok(Self { path: path.into(), shown: Fill { rows, room: 0 }, twin: None })
+        Ok(Self {
+            path: path.into(),
+            legend: legend.clone(),
+            labels: None,
+            shown: Fill { rows, room: 0 },
+            twin: None,
+        })
     }
 
     /// Puts `new` on the disk, and shows it to readers.
@@ -79,10 +91,12 @@ impl GrowingFile {
         let shown = (before.rows > 0).then(|| Reader::open(&self.path)).transpose()?;
         let update =
             Update { shown: shown.as_ref(), from: held.unwrap_or(0), to: before.rows, room };
+        let rows = before.rows + new.len();
+        let labels = self.labels.take().unwrap_or_else(|| new.labels(&self.legend, rows));
         let write = || {
             let open = || Outline::create(&aside, None);
             let mut outline = held.map_or_else(open, |_| Outline::reopen(&aside))?;
-            outline.change(|file| update.apply(file, new, held.is_none()))?;
+            outline.change(|file| update.apply(file, new, &labels, held.is_none()))?;
             outline.close()?;
             File::options().write(true).open(&aside)?.sync_all()?;
             self.change_names(room > 0 && before.room > 0)
@@ -91,7 +105,7 @@ impl GrowingFile {
             let _ = files::remove(&aside);
             Error::cannot_write(&self.path, cause)
         })?;
-        self.shown = Fill { rows: before.rows + new.len(), room };
+        (self.shown, self.labels) = (Fill { rows, room }, Some(labels));
         self.twin = has_twin.then_some(before);
         Ok(())
     }
@@ -122,6 +136,16 @@ impl Rows<'_> {
     fn len(&self) -> usize {
         self.integers.first().map_or(0, |(_, rows)| rows.len_of(Axis(0)))
     }
+
+    /// The labels of a file of so many `rows`.
+    fn labels(&self, legend: &Legend, rows: usize) -> Labels {
+        let integers = self.integers.iter().map(|(name, new)| (name, new.shape()));
+        let growing = integers.chain(self.numbers.iter().map(|(name, new)| (name, new.shape())));
+        let shapes = growing
+            .map(|(name, shape)| (name.to_string(), [&[rows], &shape[1..]].concat()))
+            .chain(self.fixed.iter().map(|(name, all)| (name.to_string(), all.shape().into())));
+        labels::make(legend, &shapes.collect(), None)
+    }
 }
 
 /// Brings a twin up to date: first with the rows `from..to` of the copy that is shown.
@@ -133,18 +157,43 @@ struct Update<'a> {
 }
 
 impl Update<'_> {
-    fn apply(&self, file: &hdf5::File, new: &Rows, is_new: bool) -> hdf5::Result<()> {
+    fn apply(
+        &self,
+        file: &hdf5::File,
+        new: &Rows,
+        labels: &Labels,
+        is_new: bool,
+    ) -> hdf5::Result<()> {
         let whole = Update { shown: None, from: 0, to: 0, room: 0 };
         let mut fixed = new.fixed.iter().filter(|_| is_new);
-        fixed.try_for_each(|(name, values)| whole.extend(file, name, values, true))?;
-        new.integers.iter().try_for_each(|(name, rows)| self.extend(file, name, rows, is_new))?;
-        new.numbers.iter().try_for_each(|(name, rows)| self.extend(file, name, rows, is_new))
+        fixed.try_for_each(|(name, values)| whole.extend(file, [name; 2], values, true))?;
+        for (name, rows) in &new.integers {
+            self.extend(file, [name; 2], rows, is_new)?;
+        }
+        for &(name, ref rows) in &new.numbers {
+            // Each group has a copy of the times, which grows with its curves.
+            let copies = labels.iter().filter(|(_, label)| {
+                name == TIME
+                    && matches!(&label.added, Some(Added::CopyOf(source)) if source == TIME)
+            });
+            for path in [name].into_iter().chain(copies.map(|(path, _)| path.as_str())) {
+                self.extend(file, [path, name], rows, is_new)?;
+            }
+        }
+        if is_new {
+            let list = |(name, all): &(&str, ArrayViewD<f64>)| {
+                (name.to_string(), all.iter().copied().collect())
+            };
+            scales::write(file, labels, &new.fixed.iter().map(list).collect())?;
+        }
+        Ok(())
     }
 
+    /// Adds to the dataset `name` what it lacks of the shown copy's `source`, and then `new`.
     fn extend<T: Element>(
         &self,
         file: &hdf5::File,
-        name: &str,
+        [name, source]: [&str; 2],
         new: &ArrayViewD<T>,
         is_new: bool,
     ) -> hdf5::Result<()> {
@@ -173,7 +222,7 @@ impl Update<'_> {
         for row in (self.from..self.to).step_by(at_once) {
             let shown = self.shown.expect("a file with rows was opened");
             let old: Result<ArrayD<T>> =
-                shown.block(name, &offset(row), &with_rows(at_once.min(self.to - row)));
+                shown.block(source, &offset(row), &with_rows(at_once.min(self.to - row)));
             put(row, old.map_err(|error| error.to_string())?.view())?;
         }
         put(self.to, new.view())?;

@@ -8,9 +8,12 @@ pub mod files;
 mod growing;
 mod hints;
 pub mod import;
+mod labels;
+mod legend;
 mod outline;
 pub mod points;
 mod reader;
+mod scales;
 mod table;
 pub mod triangles;
 mod writer;
@@ -20,6 +23,7 @@ mod xml;
 pub use checksum::Element;
 pub use growing::{GrowingFile, Rows};
 pub use hints::Hints;
+pub use legend::{Cells, Legend};
 pub use reader::Reader;
 pub use table::{Table, TableFile};
 pub use writer::Writer;
@@ -31,7 +35,7 @@ pub type Datasets = std::collections::BTreeMap<String, ndarray::ArrayD<f64>>;
 const CHECKSUM: &str = "checksum";
 
 /// The version of every HDF5 file's layout, stored as its root attribute `format_version`.
-pub const FORMAT_VERSION: i64 = 2;
+pub const FORMAT_VERSION: i64 = 3;
 
 /// The name, in a run's directory, of its latest whole state.
 pub const CHECKPOINT: &str = "checkpoint.h5";

@@ -7,7 +7,7 @@ use hdf5::dataset::{AllocTime, FillTime};
 use hdf5::{Dataset, DatasetBuilderEmpty, H5Type};
 
 use super::channel::forget_semaphore;
-use super::{CHECKSUM, Element, FORMAT_VERSION, Hints, files};
+use super::{CHECKSUM, Element, FORMAT_VERSION, Hints, files, scales};
 
 pub struct Outline {
     /// None once anything has failed. HDF5 does not survive closing a file that it cannot write,
@@ -30,6 +30,8 @@ impl Outline {
         }
         let mut outline = Self { file: Some(files::with_cause(|| options.create(path))?) };
         outline.attribute("format_version", FORMAT_VERSION)?;
+        outline
+            .change(|file| scales::set_text(file, "fhd_mpi_version", env!("CARGO_PKG_VERSION")))?;
         Ok(outline)
     }
 

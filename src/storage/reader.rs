@@ -11,7 +11,7 @@ use ndarray::ArrayD;
 
 use super::block::Block;
 use super::exchange::{Cut, Exchange};
-use super::{CHECKSUM, Element, FORMAT_VERSION, Hints, checksum, hyperslab};
+use super::{CHECKSUM, Element, FORMAT_VERSION, Hints, checksum, hyperslab, scales};
 use crate::error::{Error, Result};
 use crate::parallel::{Team, share};
 
@@ -149,14 +149,13 @@ impl Reader {
         Ok(ArrayD::from_shape_vec(shape, values).expect("as many as the shape has"))
     }
 
-    /// The names of all datasets, in alphabetical order.
+    /// The names of all datasets but those that only label the others, in alphabetical order.
     pub fn names(&self) -> Result<Vec<String>> {
         let (mut names, mut groups) = (Vec::new(), vec![self.about("", self.file.as_group())?]);
         while let Some(group) = groups.pop() {
             let datasets = self.about("", group.datasets())?;
-            names.extend(
-                datasets.iter().map(|dataset| dataset.name().trim_start_matches('/').to_owned()),
-            );
+            let own = datasets.iter().filter(|dataset| dataset.attr(scales::ADDED).is_err());
+            names.extend(own.map(|dataset| dataset.name().trim_start_matches('/').to_owned()));
             groups.extend(self.about("", group.groups())?);
         }
         names.sort();

@@ -105,13 +105,18 @@ fn a_growing_file_is_always_whole_spares_its_readers_and_costs_what_is_added() {
     const ROWS: usize = 150;
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("file.h5");
-    let (mut file, before) = (GrowingFile::after(&path, 0).unwrap(), bytes_written());
+    let legend = Legend::new(&["axes.time.from = 'time'\ncurves = { time = ['time', 'T', ''], step = ['time', '1', ''] }"], None).into();
+    let (mut file, before) = (GrowingFile::after(&path, 0, &legend).unwrap(), bytes_written());
     let mut held = None;
     for row in 0..ROWS {
         let (step, curve) = ([row as i64], ArrayD::from_elem(IxDyn(&[1, WIDTH]), row as f64));
+        let time = [0.5 * row as f64];
         let new = Rows {
             integers: vec![("step", ndarray::aview1(&step).into_dyn())],
-            numbers: vec![("group/curve", curve.view())],
+            numbers: vec![
+                ("time", ndarray::aview1(&time).into_dyn()),
+                ("group/curve", curve.view()),
+            ],
             fixed: vec![("axis", ndarray::aview1(&[0.5]).into_dyn())],
         };
         if row + 1 < ROWS { file.append(&new) } else { file.close(&new) }.unwrap();
@@ -119,6 +124,8 @@ fn a_growing_file_is_always_whole_spares_its_readers_and_costs_what_is_added() {
         reader.verify(&Team::solo()).unwrap();
         let column = reader.block::<f64>("group/curve", &[0, WIDTH - 1], &[row + 1, 1]).unwrap();
         assert!(column.into_iter().eq((0..=row).map(|row| row as f64)));
+        assert_eq!(reader.list::<f64>("group/time").unwrap(), reader.list::<f64>("time").unwrap());
+        assert_eq!(reader.names().unwrap(), ["axis", "group/curve", "step", "time"]);
         if row == 9 {
             let reader = std::fs::File::open(&path).unwrap();
             reader.lock_shared().unwrap();

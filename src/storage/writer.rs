@@ -3,10 +3,13 @@
 //! Every method is collective and fails on all ranks or none. The coordinator makes the file and
 //! HDF5's records in it. The values go in as large contiguous pieces (see `exchange`), through
 //! MPI-IO if the team is of several. The file is written aside and takes its name in `commit`, so a
-//! reader never sees it half done and never blocks it.
+//! reader never sees it half done and never blocks it. Just before that, the coordinator labels
+//! its datasets from the legend.
 
+use std::collections::BTreeMap;
 use std::io;
 use std::path::{Path, PathBuf};
+use std::rc::Rc;
 
 use hdf5::H5Type;
 use ndarray::{ArrayD, ArrayView, ArrayViewD, Axis, Dimension};
@@ -14,8 +17,10 @@ use ndarray::{ArrayD, ArrayView, ArrayViewD, Axis, Dimension};
 use super::block::Block;
 use super::channel::Channel;
 use super::exchange::{Cut, Exchange};
+use super::import::Location;
+use super::labels::{self, Shapes};
 use super::outline::Outline;
-use super::{Datasets, Element, Hints, checksum, files};
+use super::{Datasets, Element, Hints, Legend, checksum, files, scales};
 use crate::error::{Error, Result};
 use crate::parallel::Team;
 
@@ -24,6 +29,17 @@ pub struct Writer {
     /// Without one, the datasets are collected in the coordinator's memory.
     disk: Option<Disk>,
     collected: Datasets,
+    contents: Contents,
+}
+
+/// What the labels are made from.
+#[derive(Default)]
+struct Contents {
+    legend: Rc<Legend>,
+    shapes: Shapes,
+    /// The datasets that hold the values of axes.
+    sources: BTreeMap<String, Vec<f64>>,
+    location: Option<Location>,
 }
 
 struct Disk {
@@ -51,9 +67,25 @@ impl Writer {
         Ok(Self { disk: Some(disk), ..Self::in_memory(team) })
     }
 
+    /// Without a legend, no axis has a name of its own and no dataset has units.
+    pub fn with_legend(mut self, legend: &Rc<Legend>) -> Self {
+        self.contents.legend = legend.clone();
+        self
+    }
+
+    /// Says where in their cells the values sit, if that is known.
+    pub fn locate(&mut self, location: Option<Location>) {
+        self.contents.location = location;
+    }
+
     /// A writer that makes no file, and ends in `into_datasets`.
     pub fn in_memory(team: &Team) -> Self {
-        Self { team: team.clone(), disk: None, collected: Datasets::new() }
+        Self {
+            team: team.clone(),
+            disk: None,
+            collected: Datasets::new(),
+            contents: Contents::default(),
+        }
     }
 
     /// On the coordinator, what was written in memory.
@@ -83,6 +115,10 @@ impl Writer {
         name: &str,
         values: ArrayView<T, D>,
     ) -> Result<()> {
+        if self.contents.legend.is_source(name) {
+            let numbers = values.iter().map(|value| value.number());
+            self.contents.sources.insert(name.into(), numbers.collect());
+        }
         let rows = if self.team.is_root() { values.len_of(Axis(0)) } else { 0 };
         let mine = values.slice_axis(Axis(0), (..rows).into());
         self.write(name, values.shape(), &vec![0; values.ndim()], mine.into_dyn(), true)
@@ -106,7 +142,13 @@ impl Writer {
     /// Syncs the file and gives it its name. The file that had the name moves to `previous`.
     pub fn commit_keeping(mut self, previous: Option<&Path>) -> Result<()> {
         let Some(disk) = &mut self.disk else { return Ok(()) };
-        self.team.agree(disk.finish())?;
+        let Contents { legend, shapes, sources, location } = &self.contents;
+        let labelled = disk.on_outline(|outline| {
+            outline.change(|file| {
+                scales::write(file, &labels::make(legend, shapes, *location), sources)
+            })
+        });
+        self.team.agree(labelled.and_then(|()| disk.finish()))?;
         let rename = || {
             if let Some(previous) = previous.filter(|_| disk.path.exists()) {
                 std::fs::rename(&disk.path, previous)?;
@@ -133,6 +175,7 @@ impl Writer {
             return Ok(());
         };
 
+        self.contents.shapes.insert(name.into(), whole.into());
         let sum = checksum::total(checksum::of_block(mine, values), team);
         let reserved = disk.on_outline(|outline| outline.reserve::<T>(name, whole, sum));
         if is_the_roots {

@@ -31,7 +31,9 @@ fn every_model_resumes_from_every_format() {
     let first = MODELS.map(|model| format!("format-1/{model}"));
     // Format 2 adds the state of the banded solver, and has those of walls and the spectral scheme.
     let second = ["navier-stokes", "walls", "spectral"].map(|name| format!("format-2/{name}"));
-    for model in first.into_iter().chain(second) {
+    // Format 3 adds the datasets that label the others.
+    let third = ["navier-stokes", "walls"].map(|name| format!("format-3/{name}"));
+    for model in first.into_iter().chain(second).chain(third) {
         let lab = with_stored(&model);
         assert!(
             lab.run(2, "stored", &["time.steps=8"]).contains("resuming from step 4"),

@@ -6,6 +6,7 @@ mod case;
 mod correlation;
 mod diffusion;
 mod initial;
+mod legend;
 mod line;
 mod pace;
 mod spectrum;
@@ -29,7 +30,7 @@ use crate::random::{Source, Stream};
 use crate::statistics::{Average, skewness_and_kurtosis};
 use crate::storage::import::Location;
 use crate::storage::xdmf::{Mesh, Scene};
-use crate::storage::{Reader, Writer};
+use crate::storage::{Legend, Reader, Writer};
 
 const VELOCITY: &str = "velocity/x";
 /// The line, the solver's ring, the transform and one sample, between fixed ends.
@@ -63,6 +64,10 @@ impl Settings for Case {
         Stability::new(Order::Second, shared.time, rates).describe(rates, &mut plan);
         plan.warnings.extend(clock::overridden_limit(&shared.time));
         Ok(plan)
+    }
+
+    fn legend(&self) -> Result<Legend> {
+        Ok(legend::make(self))
     }
 
     fn build(&self, context: &Context) -> Result<Box<dyn Model>> {

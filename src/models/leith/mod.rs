@@ -15,10 +15,11 @@ use self::cascade::Cascade;
 use self::case::Start;
 use super::fluid::check_viscosity;
 use super::start::Chosen;
-use super::{Abilities, Adaptation, Context, Model, Plan, Settings, clock};
+use super::{Abilities, Adaptation, Context, Model, Plan, Settings, clock, legend_from};
 use crate::case::Shared;
 use crate::error::{Result, require};
 use crate::parallel::Ranks;
+use crate::storage::Legend;
 
 impl Settings for Case {
     fn abilities(&self) -> Abilities {
@@ -61,6 +62,10 @@ impl Settings for Case {
             checkpoint_bytes: 4.0 * list_bytes,
             ..Plan::default()
         })
+    }
+
+    fn legend(&self) -> Result<Legend> {
+        Ok(legend_from(include_str!("legend.toml"), None))
     }
 
     fn build(&self, _: &Context) -> Result<Box<dyn Model>> {

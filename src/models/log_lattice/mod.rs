@@ -13,6 +13,7 @@ mod equation;
 mod flow;
 mod initial;
 mod lattice;
+mod legend;
 mod scaling;
 mod settings;
 mod shells;

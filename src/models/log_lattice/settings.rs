@@ -10,6 +10,7 @@ use crate::models::stability::rounded_down;
 use crate::models::start::Chosen;
 use crate::models::{Abilities, Adaptation, Context, Model, Plan, Settings, clock};
 use crate::parallel::Ranks;
+use crate::storage::Legend;
 
 /// Wavenumbers between this and its inverse keep k⁴ well inside double precision.
 const LARGEST_WAVENUMBER: f64 = 1e60;
@@ -90,6 +91,10 @@ impl Settings for Case {
         plan.warnings.extend(clock::overridden_limit(&shared.time));
         plan.warnings.extend(shared.time.step.and_then(|step| self.stiffness_warning(*step)));
         Ok(plan)
+    }
+
+    fn legend(&self) -> Result<Legend> {
+        Ok(super::legend::make(self))
     }
 
     fn build(&self, context: &Context) -> Result<Box<dyn Model>> {

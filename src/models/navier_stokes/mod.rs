@@ -13,6 +13,7 @@ mod engine;
 mod flow;
 mod forces;
 mod integrators;
+mod legend;
 mod modes;
 mod pace;
 mod particles;
@@ -39,7 +40,7 @@ use crate::grid::floors;
 use crate::parallel::{Ranks, Traffic};
 use crate::statistics::Average;
 use crate::storage::xdmf::Scene;
-use crate::storage::{Reader, Writer};
+use crate::storage::{Legend, Reader, Writer};
 
 impl Settings for Case {
     fn abilities(&self) -> Abilities {
@@ -61,6 +62,10 @@ impl Settings for Case {
     fn plan(&self, shared: &Shared, ranks: &Ranks) -> Result<Plan> {
         let of_fluid = if self.walls.is_some() { walls::plan } else { plan::make };
         particles::plan(self, shared, ranks, of_fluid(self, shared, ranks)?)
+    }
+
+    fn legend(&self) -> Result<Legend> {
+        Ok(legend::make(self))
     }
 
     fn build(&self, context: &Context) -> Result<Box<dyn Model>> {

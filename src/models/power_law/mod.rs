@@ -10,6 +10,7 @@
 
 mod access;
 mod case;
+mod legend;
 mod mesh;
 mod model;
 mod output;
@@ -27,6 +28,7 @@ use super::{Abilities, Adaptation, Context, Model, Plan, Settings, clock};
 use crate::case::Shared;
 use crate::error::Result;
 use crate::parallel::Ranks;
+use crate::storage::Legend;
 
 impl Settings for Case {
     fn abilities(&self) -> Abilities {
@@ -70,6 +72,10 @@ impl Settings for Case {
             plan.facts.record(&name.replace(' ', "_"), count);
         }
         Ok(plan)
+    }
+
+    fn legend(&self) -> Result<Legend> {
+        Ok(legend::make(&self.mesh.build()?))
     }
 
     fn build(&self, context: &Context) -> Result<Box<dyn Model>> {

@@ -157,11 +157,12 @@ impl Desk<'_> {
     fn turn_to(&mut self, point: usize) -> Result<&mut Book> {
         if self.book.as_ref().is_none_or(|(open, _)| *open != point) {
             self.put_away()?;
-            let folder = self.campaign.point_folder(point);
+            let (folder, job) =
+                (self.campaign.point_folder(point), self.campaign.point_job(point)?);
             if !self.campaign.sweep.is_empty() {
-                folder.write_case(&self.campaign.point_job(point)?.resolved, None)?;
+                folder.write_case(&job.resolved, None)?;
             }
-            self.book = Some((point, Book::open(&folder)?));
+            self.book = Some((point, Book::open(&folder, job.settings.legend()?)?));
         }
         Ok(&mut self.book.as_mut().expect("opened above").1)
     }

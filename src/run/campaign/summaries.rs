@@ -3,6 +3,8 @@
 //! The teams share out the work, and stop when asked. The next job keeps the mean snapshots that
 //! are done, and makes the rest again.
 
+use std::rc::Rc;
+
 use super::Campaign;
 use super::crew::Crew;
 use crate::case::Variation;
@@ -90,16 +92,24 @@ impl Campaign {
         let (team, folder, shared) = (&crew.team, self.point_folder(point), self.shared());
         let members: Vec<Folder> = self.finished(point, is_whole).collect();
         let has_twins = shared.ensemble.vary == Variation::Noise && members.len() > 1;
+        // A point whose members all failed may have a case that gives no legend.
+        if members.is_empty() {
+            return Ok(None);
+        }
+        let job = team.agree(self.job(self.runs_of(point).start))?;
+        let legend = Rc::new(team.agree(job.settings.legend())?);
         match task {
-            Task::Tables if !members.is_empty() => {
-                let stop = team.is_root().then(|| ensemble::summarise(&folder, &members, watch));
+            Task::Tables => {
+                let stop =
+                    team.is_root().then(|| ensemble::summarise(&folder, &legend, &members, watch));
                 watch.meet(team, stop.unwrap_or(Ok(None)))
             }
             Task::Differences if has_twins && shared.output.snapshots.is_some() => {
-                let job = team.agree(self.job(self.runs_of(point).start))?;
-                ensemble::differences(team, &job, &folder, &members, watch)
+                ensemble::differences(team, &job, &folder, &legend, &members, watch)
             }
-            Task::Snapshot(step) => fields::summarise(team, &folder, &members, step, watch),
+            Task::Snapshot(step) => {
+                fields::summarise(team, &folder, &legend, &members, step, watch)
+            }
             _ => Ok(None),
         }
     }

@@ -4,6 +4,7 @@
 //! says how much of those two files they cover, so a resume drops any lines that came after it.
 
 use std::io::{BufRead, BufReader};
+use std::rc::Rc;
 
 use super::findings::{Findings, within};
 use super::tally::Tally;
@@ -12,13 +13,14 @@ use crate::models::Named;
 use crate::parallel::Team;
 use crate::run::folder::{AVERAGES, FAILURE, Folder, MEMBER_TABLE, SERIES, TALLY};
 use crate::statistics::Average;
-use crate::storage::{Reader, Table, TableFile, Writer, files};
+use crate::storage::{Legend, Reader, Table, TableFile, Writer, files};
 
 /// Lines wait in memory until there are this many bytes of them.
 const BUFFER_BYTES: usize = 1 << 16;
 
 pub struct Book {
     folder: Folder,
+    legend: Rc<Legend>,
     tally: Tally,
     /// The members entered, and those of them that failed.
     entries: usize,
@@ -45,8 +47,8 @@ impl Book {
     }
 
     /// Goes on from the book in `folder`, or begins one.
-    pub fn open(folder: &Folder) -> Result<Self> {
-        let mut book = Self::read(folder)?;
+    pub fn open(folder: &Folder, legend: Legend) -> Result<Self> {
+        let mut book = Self { legend: legend.into(), ..Self::read(folder)? };
         if !folder.file(TALLY).exists() {
             book.save_tally()?;
         }
@@ -85,7 +87,7 @@ impl Book {
                 lines.write(&self.folder)?.iter().try_for_each(TableFile::sync)?;
             }
             self.save_tally()?;
-            self.tally.publish(&self.folder)?;
+            self.tally.publish(&self.folder, &self.legend)?;
             self.is_saved = true;
         }
         Ok(())
@@ -125,6 +127,7 @@ impl Book {
         };
         Ok(Self {
             folder: folder.clone(),
+            legend: Rc::default(),
             tally,
             entries,
             failed,
@@ -136,7 +139,8 @@ impl Book {
     }
 
     fn save_tally(&self) -> Result<()> {
-        let mut file = Writer::create(&Team::solo(), &self.folder.file(TALLY))?;
+        let mut file =
+            Writer::create(&Team::solo(), &self.folder.file(TALLY))?.with_legend(&self.legend);
         let counts = [self.entries, self.failed, self.rows.bytes, self.failures.bytes];
         file.list("counts", &counts.map(|count| count as u64))?;
         let quantities: String = self.quantities.iter().map(|name| format!("{name}\0")).collect();

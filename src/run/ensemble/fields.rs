@@ -5,6 +5,7 @@
 //! bits do not depend on the ranks.
 
 use std::collections::BTreeSet;
+use std::rc::Rc;
 
 use ndarray::ArrayD;
 
@@ -15,7 +16,8 @@ use crate::run::folder::{Folder, MEAN, STD};
 use crate::run::guard::{Reason, Watch};
 use crate::run::records::Album;
 use crate::statistics::Spread;
-use crate::storage::{Reader, Writer, files, triangles};
+use crate::storage::import::Location;
+use crate::storage::{Legend, Reader, Writer, files, triangles};
 
 /// The attribute that tells which members' snapshots a file was made from.
 const SOURCES: &str = "sources";
@@ -35,6 +37,7 @@ pub fn steps(folder: &Folder, first_member: &Folder) -> BTreeSet<u64> {
 pub fn summarise(
     team: &Team,
     folder: &Folder,
+    legend: &Rc<Legend>,
     members: &[Folder],
     step: u64,
     watch: &mut Watch,
@@ -63,7 +66,7 @@ pub fn summarise(
     if team.any(!is_shared) {
         return Ok(None);
     }
-    write_snapshot(team, members, &outputs, step, sources, watch)
+    write_snapshot(team, legend, members, &outputs, step, sources, watch)
 }
 
 /// On this rank alone, lists the mean snapshots for ParaView.
@@ -80,6 +83,7 @@ fn outputs(folder: &Folder) -> [Folder; 2] {
 /// `sources` counts on the coordinator alone.
 fn write_snapshot(
     team: &Team,
+    legend: &Rc<Legend>,
     members: &[Folder],
     outputs: &[Folder; 2],
     step: u64,
@@ -96,7 +100,8 @@ fn write_snapshot(
     let scene = team.agree(first.text("xdmf"))?.replace(r#"Precision="4""#, r#"Precision="8""#);
     let create = |output: &Folder| {
         team.on_root(|| files::make_directory(&output.file(Folder::album(View::Whole))))?;
-        let mut file = Writer::create(team, &output.file(&picture))?;
+        let mut file = Writer::create(team, &output.file(&picture))?.with_legend(legend);
+        file.locate(Location::recorded(&first));
         file.attribute("step", step as i64)?;
         file.attribute("time", time)?;
         file.attribute(SOURCES, sources)?;

@@ -10,6 +10,8 @@ mod tally;
 
 pub use book::Book;
 
+use std::rc::Rc;
+
 use self::findings::Findings;
 use self::tally::Tally;
 use super::case::Job;
@@ -19,10 +21,15 @@ use super::records::History;
 use crate::error::Result;
 use crate::models::View;
 use crate::parallel::Team;
-use crate::storage::Reader;
+use crate::storage::{Legend, Reader};
 
 /// Writes the tables of `folder` from the files of its `members`, on this rank alone.
-pub fn summarise(folder: &Folder, members: &[Folder], watch: &mut Watch) -> Result<Option<Reason>> {
+pub fn summarise(
+    folder: &Folder,
+    legend: &Rc<Legend>,
+    members: &[Folder],
+    watch: &mut Watch,
+) -> Result<Option<Reason>> {
     let (mut tally, mut averages) = (Tally::default(), Vec::new());
     for member in members {
         if let Some(reason) = watch.reason_of(&Team::solo()) {
@@ -32,7 +39,7 @@ pub fn summarise(folder: &Folder, members: &[Folder], watch: &mut Watch) -> Resu
         tally.add(&findings);
         averages.push(findings.averages());
     }
-    tally.publish(folder)?;
+    tally.publish(folder, legend)?;
     tally.publish_averages(folder, &|visit| {
         averages.iter().for_each(visit);
         Ok(())
@@ -46,12 +53,13 @@ pub fn differences(
     team: &Team,
     job: &Job,
     folder: &Folder,
+    legend: &Rc<Legend>,
     members: &[Folder],
     watch: &mut Watch,
 ) -> Result<Option<Reason>> {
     let picture = |member: &Folder, step: u64| member.file(&Folder::picture(View::Whole, step));
     let mut model = job.build(team)?;
-    let mut history = team.on_root(|| History::start(&folder.file(DIFFERENCE)))?;
+    let mut history = team.on_root(|| History::start(&folder.file(DIFFERENCE), legend))?;
     for step in members[0].pictured_steps(View::Whole) {
         if team.any(members.iter().any(|member| !picture(member, step).exists())) {
             continue;

@@ -4,6 +4,7 @@
 //! step the members' times differ a little, and `step` and `time` are means too.
 
 use std::collections::BTreeMap;
+use std::rc::Rc;
 
 use ndarray::{ArrayD, Axis};
 
@@ -14,7 +15,7 @@ use crate::parallel::Team;
 use crate::run::folder::{AVERAGES, ENSEMBLE, Folder, SERIES, SPECTRA, STATISTICS};
 use crate::run::records::averages;
 use crate::statistics::{Average, Spread};
-use crate::storage::{Reader, Table, Writer, files};
+use crate::storage::{Legend, Reader, Table, Writer, files};
 
 /// Shows every member's time averages to a visitor, in order, as often as it is called.
 pub type EachAverage<'a> = &'a dyn Fn(&mut dyn FnMut(&Named<Average>)) -> Result<()>;
@@ -37,7 +38,7 @@ impl Tally {
     }
 
     /// Writes ensemble.csv, spectra.h5 and statistics.h5.
-    pub fn publish(&self, folder: &Folder) -> Result<()> {
+    pub fn publish(&self, folder: &Folder, legend: &Rc<Legend>) -> Result<()> {
         if self.0.is_empty() {
             return Ok(());
         }
@@ -45,7 +46,7 @@ impl Tally {
         for (name, sign) in [(SPECTRA, SPECTRA), (STATISTICS, AVERAGES)] {
             match self.members_with(sign) {
                 0 => files::remove(&folder.file(name))?,
-                _ => self.write_datasets(folder, name)?,
+                _ => self.write_datasets(folder, name, legend)?,
             }
         }
         Ok(())
@@ -126,9 +127,9 @@ impl Tally {
 
     /// Writes each dataset's mean under its own name, and its deviation under `std/`. Errors of
     /// time averages are replaced by the standard error over the members.
-    fn write_datasets(&self, folder: &Folder, name: &str) -> Result<()> {
+    fn write_datasets(&self, folder: &Folder, name: &str, legend: &Rc<Legend>) -> Result<()> {
         let all: BTreeMap<_, _> = within(&self.0, name).collect();
-        let mut file = Writer::create(&Team::solo(), &folder.file(name))?;
+        let mut file = Writer::create(&Team::solo(), &folder.file(name))?.with_legend(legend);
         for (&name, spreads) in &all {
             if name == "step" {
                 file.array(name, spreads.map(|step| step.mean.round() as i64).view())?;

@@ -4,6 +4,7 @@
 //! finished case again with another `output.average_from` only makes them anew.
 
 use std::path::Path;
+use std::rc::Rc;
 
 use ndarray::{ArrayView1, Axis};
 
@@ -13,12 +14,18 @@ use crate::models::{Averages, Clock, Model, Named};
 use crate::parallel::{Team, broadcast_list};
 use crate::run::folder::{AVERAGES, Folder, SERIES, SPECTRA, STATISTICS};
 use crate::statistics::Average;
-use crate::storage::{Reader, Table, Writer, files};
+use crate::storage::{Legend, Reader, Table, Writer, files};
 
 /// The most values of spectra.h5 that are read at once.
 const VALUES_AT_ONCE: usize = 1 << 20;
 
-pub fn write(team: &Team, folder: &Folder, clock: &Clock, model: &mut dyn Model) -> Result<()> {
+pub fn write(
+    team: &Team,
+    folder: &Folder,
+    legend: &Rc<Legend>,
+    clock: &Clock,
+    model: &mut dyn Model,
+) -> Result<()> {
     if !clock.is_averaging() {
         return Ok(());
     }
@@ -32,7 +39,7 @@ pub fn write(team: &Team, folder: &Folder, clock: &Clock, model: &mut dyn Model)
         .into_iter()
         .map(|(name, numbers)| (name, Average::from_numbers([0, 1, 2].map(|at| numbers[at]))));
     let curves = broadcast(team, curves);
-    let mut file = Writer::create(team, &folder.file(STATISTICS))?;
+    let mut file = Writer::create(team, &folder.file(STATISTICS))?.with_legend(legend);
     let quantities = report(columns.collect(), curves, model, &mut file)?;
     file.commit()?;
     team.on_root(|| write_table(&folder.file(AVERAGES), &quantities)).map(drop)

@@ -1,13 +1,14 @@
 //! spectra.h5: curves against time. Only the samples that the file still lacks are in memory.
 
 use std::path::Path;
+use std::rc::Rc;
 
 use ndarray::{Array2, aview1};
 
 use crate::error::{Error, Result};
 use crate::models::{Named, Spectra};
 use crate::parallel::Team;
-use crate::storage::{GrowingFile, Reader, Rows};
+use crate::storage::{GrowingFile, Legend, Reader, Rows};
 
 /// Samples go to the file when they hold this many values, if not before.
 const MOST_WAITING: usize = 1 << 19;
@@ -32,18 +33,18 @@ pub struct History {
 
 impl History {
     /// Begins anew. Any file at `path` stays until there is something to put in its place.
-    pub fn start(path: &Path) -> Result<Self> {
-        let file = GrowingFile::after(path, 0)?;
+    pub fn start(path: &Path, legend: &Rc<Legend>) -> Result<Self> {
+        let file = GrowingFile::after(path, 0, legend)?;
         Ok(Self { file, waiting: Samples::default(), is_current: true, is_closed: true })
     }
 
     /// Goes on from the samples in the file up to `last_step`.
-    pub fn resume(path: &Path, last_step: u64) -> Result<Self> {
+    pub fn resume(path: &Path, last_step: u64, legend: &Rc<Legend>) -> Result<Self> {
         let stored = Reader::open(path)?;
         stored.verify(&Team::solo())?;
         let steps: Vec<i64> = stored.list("step")?;
         let kept = steps.partition_point(|&step| step as u64 <= last_step);
-        let (file, waiting) = (GrowingFile::after(path, kept)?, Samples::like(&stored)?);
+        let (file, waiting) = (GrowingFile::after(path, kept, legend)?, Samples::like(&stored)?);
         Ok(Self { file, waiting, is_current: kept == steps.len(), is_closed: false })
     }
 

@@ -14,16 +14,19 @@ pub use pace::Pace;
 pub use pictures::Album;
 pub use schedule::{Ledger, Occasion, Recorder, Sampler, observe};
 
+use std::rc::Rc;
+
 use self::schedule::Record;
 use super::folder::{Folder, SERIES, SPECTRA};
 use crate::error::{Error, Result};
 use crate::models::{Clock, Model, Spectra, View};
 use crate::parallel::Team;
-use crate::storage::{Table, TableFile};
+use crate::storage::{Legend, Table, TableFile};
 
 pub struct Records {
     team: Team,
     folder: Folder,
+    legend: Rc<Legend>,
     /// These two are the coordinator's alone.
     series: Option<TableFile>,
     history: Option<History>,
@@ -33,7 +36,12 @@ pub struct Records {
 
 impl Records {
     /// Goes on from a checkpoint's `ledger`, or from nothing.
-    pub fn open(team: &Team, folder: &Folder, ledger: Option<Ledger>) -> Result<Self> {
+    pub fn open(
+        team: &Team,
+        folder: &Folder,
+        legend: &Rc<Legend>,
+        ledger: Option<Ledger>,
+    ) -> Result<Self> {
         let last = |record: Record| ledger.map(|ledger| ledger.0[record as usize]);
         let series = team.on_root(|| {
             let (path, Some(last)) = (folder.file(SERIES), last(Record::Series)) else {
@@ -47,14 +55,19 @@ impl Records {
             (!table.rows.is_empty()).then(|| TableFile::start(&path, &table)).transpose()
         })?;
         let history = team.on_root(|| match (folder.file(SPECTRA), last(Record::Spectra)) {
-            (path, Some(last)) if path.exists() => History::resume(&path, last).map_err(|error| {
-                Error::Run(format!("{error}. Move it away to go on without the earlier spectra"))
-            }),
-            (path, _) => History::start(&path),
+            (path, Some(last)) if path.exists() => {
+                History::resume(&path, last, legend).map_err(|error| {
+                    Error::Run(format!(
+                        "{error}. Move it away to go on without the earlier spectra"
+                    ))
+                })
+            }
+            (path, _) => History::start(&path, legend),
         })?;
         Ok(Self {
             team: team.clone(),
             folder: folder.clone(),
+            legend: legend.clone(),
             series: series.flatten(),
             history,
             albums: [
@@ -101,6 +114,6 @@ impl Recorder for Records {
     }
 
     fn picture(&mut self, view: View, clock: &Clock, model: &mut dyn Model) -> Result<()> {
-        self.albums[view as usize].take(&self.team, clock, model)
+        self.albums[view as usize].take(&self.team, &self.legend, clock, model)
     }
 }

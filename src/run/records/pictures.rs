@@ -1,10 +1,12 @@
 //! Snapshots, slices and samples of particles: one HDF5 file each, and an XDMF index of them all.
 
+use std::rc::Rc;
+
 use crate::error::Result;
 use crate::models::{Clock, Model, View};
 use crate::parallel::Team;
 use crate::run::folder::Folder;
-use crate::storage::{Reader, Writer, files, points, xdmf};
+use crate::storage::{Legend, Reader, Writer, files, points, xdmf};
 
 pub struct Album {
     folder: Folder,
@@ -33,10 +35,16 @@ impl Album {
         Ok(album)
     }
 
-    pub fn take(&mut self, team: &Team, clock: &Clock, model: &mut dyn Model) -> Result<()> {
+    pub fn take(
+        &mut self,
+        team: &Team,
+        legend: &Rc<Legend>,
+        clock: &Clock,
+        model: &mut dyn Model,
+    ) -> Result<()> {
         team.on_root(|| files::make_directory(&self.folder.file(Folder::album(self.view))))?;
         let name = Folder::picture(self.view, clock.step);
-        let mut file = Writer::create(team, &self.folder.file(&name))?;
+        let mut file = Writer::create(team, &self.folder.file(&name))?.with_legend(legend);
         file.attribute("step", clock.step as i64)?;
         file.attribute("time", clock.time)?;
         let grid = match self.view {

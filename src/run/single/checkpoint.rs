@@ -1,6 +1,7 @@
 //! Writing checkpoints, finding the latest whole one, and refusing to resume it as another case.
 
 use std::path::Path;
+use std::rc::Rc;
 
 use toml::{Table, Value};
 
@@ -11,7 +12,7 @@ use crate::parallel::Team;
 use crate::run::case::Job;
 use crate::run::folder::{CHECKPOINT, DAMAGED_CHECKPOINT, Folder, PREVIOUS_CHECKPOINT};
 use crate::run::records::Ledger;
-use crate::storage::{Reader, Writer, files};
+use crate::storage::{Legend, Reader, Writer, files};
 
 /// Keys that leave the equations alone, and so may change on resume.
 const FREE_KEYS: &[&str] = &[
@@ -38,11 +39,12 @@ pub fn write(
     team: &Team,
     folder: &Folder,
     job: &Job,
+    legend: &Rc<Legend>,
     clock: &Clock,
     ledger: Ledger,
     model: &mut dyn Model,
 ) -> Result<()> {
-    let mut file = Writer::create(team, &folder.file(CHECKPOINT))?;
+    let mut file = Writer::create(team, &folder.file(CHECKPOINT))?.with_legend(legend);
     file.text("run/case", &job.resolved.to_string())?;
     file.text("run/version", env!("CARGO_PKG_VERSION"))?;
     ledger.save(&mut file)?;

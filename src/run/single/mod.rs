@@ -2,6 +2,7 @@
 
 mod checkpoint;
 
+use std::rc::Rc;
 use std::time::Instant;
 
 pub use checkpoint::check_is_same_run;
@@ -14,7 +15,7 @@ use super::records::{Occasion, Records, Sampler, averages};
 use crate::error::Result;
 use crate::models::{Clock, Model};
 use crate::parallel::Team;
-use crate::storage::Table;
+use crate::storage::{Legend, Table};
 
 /// A checkpoint that takes less than this is not worth telling the next job about.
 const NOTABLE_SECONDS: f64 = 0.1;
@@ -36,6 +37,7 @@ struct Run<'a> {
     team: &'a Team,
     job: &'a Job,
     folder: Folder,
+    legend: Rc<Legend>,
     clock: Clock,
     model: Box<dyn Model>,
     sampler: Sampler<'a, Records>,
@@ -66,6 +68,7 @@ pub fn run(team: &Team, job: &Job, watch: &mut Watch, progress: &mut Progress) -
             (model, Clock::new(&job.shared), None)
         }
     };
+    let legend = Rc::new(team.agree(job.settings.legend())?);
     let timing = team.on_root(|| {
         let timing = folder.checkpoint_seconds().filter(|_| ledger.is_some());
         averages::discard(&folder)?;
@@ -76,10 +79,10 @@ pub fn run(team: &Team, job: &Job, watch: &mut Watch, progress: &mut Progress) -
     if seconds[0] > 0.0 {
         watch.expect_checkpoint(seconds[0]);
     }
-    let records = Records::open(team, &folder, ledger)?;
+    let records = Records::open(team, &folder, &legend, ledger)?;
     let sampler = Sampler::new(records, &job.shared.output, ledger.unwrap_or_default());
     let saved = (ledger.map(|_| clock.step), Instant::now());
-    let mut run = Run { team, job, folder, clock, model, sampler, saved };
+    let mut run = Run { team, job, folder, legend, clock, model, sampler, saved };
     if ledger.is_none() {
         run.sampler.sample(Occasion::Start, &clock, run.model.as_mut())?;
     }
@@ -139,7 +142,7 @@ impl Run<'_> {
         }
         self.sampler.sample(Occasion::End, &self.clock, self.model.as_mut())?;
         self.save(watch, true)?;
-        averages::write(self.team, &self.folder, &self.clock, self.model.as_mut())?;
+        averages::write(self.team, &self.folder, &self.legend, &self.clock, self.model.as_mut())?;
         Ok(Outcome::Finished)
     }
 
@@ -153,11 +156,11 @@ impl Run<'_> {
 
     fn save(&mut self, watch: &mut Watch, is_last: bool) -> Result<()> {
         let started = Instant::now();
-        let Self { team, job, folder, clock, model, sampler, saved } = self;
+        let Self { team, job, folder, legend, clock, model, sampler, saved } = self;
         sampler.check_is_sound(clock, model.as_mut())?;
         sampler.recorder.sync(is_last)?;
         if saved.0 != Some(clock.step) {
-            checkpoint::write(team, folder, job, clock, sampler.ledger, model.as_mut())?;
+            checkpoint::write(team, folder, job, legend, clock, sampler.ledger, model.as_mut())?;
             let seconds = started.elapsed().as_secs_f64();
             watch.expect_checkpoint(seconds);
             let note = || folder.write_case(&job.resolved, Some(seconds));

@@ -42,6 +42,7 @@ impl Location {
     pub fn record(self, file: &mut Writer) -> Result<()> {
         let name = Value::try_from(self).expect("a location is a name");
         let name = Name::from_ascii(name.as_str().unwrap_or_default());
+        file.locate(Some(self));
         file.attribute(ATTRIBUTE, name.expect("a short one"))
     }
 

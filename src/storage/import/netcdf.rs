@@ -5,7 +5,8 @@ use hdf5::types::{
 };
 use hdf5::{Dataset, ObjectReference1, ReferencedObject};
 
-const DIMENSIONS: &str = "DIMENSION_LIST";
+use crate::storage::scales::DIMENSIONS;
+
 /// What NetCDF leaves in a variable of floats where nothing was written.
 const UNWRITTEN_FLOAT: f64 = 9.969_209_968_386_869e36;
 

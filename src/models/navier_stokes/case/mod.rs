@@ -315,6 +315,11 @@ pub struct Output {
 }
 
 impl Output {
+    /// The cell along `slice_axis` that a slice shows.
+    pub fn slice_layer(&self, grid: Grid) -> usize {
+        (*self.slice_position * grid.cells[self.slice_axis] as f64) as usize
+    }
+
     /// Where the values of a staggered snapshot sit.
     pub fn location(&self) -> Location {
         if self.centred { Location::FaceMeans } else { Location::Faces }

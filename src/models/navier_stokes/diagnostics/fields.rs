@@ -79,7 +79,7 @@ pub fn write_fields(
     let (across, stored_across) = (output.slice_axis as usize, 2 - output.slice_axis as usize);
     let mut mine = 0..layout.real_shape()[stored_across];
     if view == View::Slice {
-        let layer = (*output.slice_position * cells[across] as f64) as usize;
+        let layer = output.slice_layer(grid);
         mine = layer
             .checked_sub(offset[stored_across])
             .filter(|local| mine.contains(local))

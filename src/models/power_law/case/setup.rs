@@ -89,7 +89,7 @@ impl Fluid {
 }
 
 impl Domain {
-    fn build(&self) -> Result<Mesh> {
+    pub fn build(&self) -> Result<Mesh> {
         let fits = |triangles: usize, key| {
             let limit =
                 format!("gives over {MOST_TRIANGLES} triangles, too many for a direct solver");
