@@ -42,7 +42,7 @@ class Average(NamedTuple):
 class Datasets(Mapping[str, Array]):
     """The numeric datasets of an HDF5 file by path, as in "velocity/x", each read when asked for.
 
-    A file that is not there has none.
+    A file that is not there has none. Those that only name the others' axes are left out.
     """
 
     def __init__(self, path: Path) -> None:
@@ -50,20 +50,20 @@ class Datasets(Mapping[str, Array]):
 
     def attribute(self, name: str) -> float:
         """A number at the file's root, such as "step" or "time"."""
-        with _opened(self.path) as file:
+        with opened(self.path) as file:
             return float(np.asarray(file.attrs[name]).item())
 
-    def rows(self, name: str, rows: slice) -> Array:
-        """Part of a dataset's first axis, without reading the rest."""
+    def rows(self, name: str, rows: slice | tuple[slice, ...]) -> Array:
+        """Part of a dataset's first axis, or of its first few, without reading the rest."""
         if name not in self:
             raise KeyError(name)
-        with _opened(self.path) as file:
+        with opened(self.path) as file:
             return np.asarray(file[name][rows])
 
     def __getitem__(self, name: str) -> Array:
         if name not in self:
             raise KeyError(name)
-        with _opened(self.path) as file:
+        with opened(self.path) as file:
             return np.asarray(file[name])
 
     def __contains__(self, name: object) -> bool:
@@ -79,24 +79,28 @@ class Datasets(Mapping[str, Array]):
     def _names(self) -> list[str]:
         if not self.path.exists():
             return []
-        with _opened(self.path) as file:
-            return _numeric_names(file)
+        with opened(self.path) as file:
+            return list(numeric(file))
 
 
 def read_datasets(path: Path) -> dict[str, Array]:
     """All of a file at one moment, so that its curves have the same number of samples."""
     if not path.exists():
         return {}
-    with _opened(path) as file:
-        return {name: np.asarray(file[name]) for name in _numeric_names(file)}
+    with opened(path) as file:
+        return {name: np.asarray(dataset) for name, dataset in numeric(file).items()}
 
 
 def read_case(folder: Path) -> dict[str, Any] | None:
     """The resolved case that a run left in `folder`."""
     for path in filter(Path.is_file, (folder / name for name in CASE_FILES)):
         with _reading(path):
-            return tomllib.loads(path.read_text(encoding="utf-8-sig"))
+            return parse_toml(path.read_text(encoding="utf-8-sig"))
     return None
+
+
+def parse_toml(text: str) -> dict[str, Any]:
+    return tomllib.loads(text)
 
 
 def read_cells(path: Path) -> dict[str, list[str]]:
@@ -121,15 +125,20 @@ def read_averages(path: Path) -> dict[str, Average]:
         return {name: Average(float(a), float(b), float(c)) for name, a, b, c in rows}
 
 
-def _numeric_names(file: h5py.File) -> list[str]:
-    names: list[str] = []
-    file.visit(names.append)
-    datasets = (name for name in names if isinstance(file[name], h5py.Dataset))
-    return [name for name in datasets if file[name].dtype.kind in "fiu"]
+def numeric(file: h5py.File) -> dict[str, h5py.Dataset]:
+    """The datasets of numbers, but for those that only label the others."""
+    items: dict[str, Any] = {}
+    file.visititems(items.__setitem__)
+    datasets = {name: item for name, item in items.items() if isinstance(item, h5py.Dataset)}
+    return {
+        name: dataset
+        for name, dataset in datasets.items()
+        if "is_label" not in dataset.attrs and dataset.dtype.kind in "fiu"
+    }
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[h5py.File]:
+def opened(path: Path) -> Iterator[h5py.File]:
     with _reading(path), path.open("rb") as held:
         # A run reuses an old spectra.h5 for a later one, unless a reader has locked it.
         with suppress(OSError, ImportError):

@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,9 @@ from . import files
 from .cloud import Cloud
 from .errors import Error
 from .files import Array, Average, Datasets
+
+if TYPE_CHECKING:
+    import xarray
 
 
 class Run:
@@ -135,6 +138,27 @@ class Run:
         """The columns of sweep.csv: numbers, or text where the swept values are not numbers."""
         columns = files.read_cells(self.path / "sweep.csv")
         return {name: _numbers_or_text(cells) for name, cells in columns.items()}
+
+    @overload
+    def to_xarray(self) -> "xarray.DataTree": ...
+
+    @overload
+    def to_xarray(self, part: str) -> "xarray.Dataset": ...
+
+    def to_xarray(self, part: str | None = None) -> "xarray.DataTree | xarray.Dataset":
+        """The run with named axes, coordinates and units. Fields are read only when they are used.
+
+        A `part` is one Dataset: "series", "spectra", "averages", "statistics", "difference",
+        "snapshots", "slices", "particles", "checkpoint", "members" or "sweep". Without one, the
+        result is a tree with the series or the sweep at its root, and the rest as children.
+
+        >>> run.to_xarray()["energy"].plot()
+        >>> run.to_xarray("slices")["vorticity_z"].isel(time=-1).plot()
+        """
+        # Importing xarray takes longer than most scripts' reading does.
+        from . import labelled
+
+        return labelled.tree(self) if part is None else labelled.part(self, part)
 
     def mean(self, curve: str) -> Array:
         """A curve of `spectra`, averaged from output.average_from on.
