@@ -126,10 +126,12 @@ impl<'a> Node<'a> {
         for (name, value) in table.iter().filter(|(name, _)| !fields.contains(&name.as_str())) {
             let child = self.child(name, value);
             if !valid.contains(&name.as_str()) {
-                return Err(Error::key(
-                    child.key,
-                    format!("{UNKNOWN_KEY} {}", suggestion(name, &valid)),
-                ));
+                // A line that is added to the end of a file falls into its last table.
+                let advice = match ["model", "seed", "units"].contains(&name.as_str()) {
+                    true if !self.key.is_empty() => "It goes above the first [table]".into(),
+                    _ => suggestion(name, &valid),
+                };
+                return Err(Error::key(child.key, format!("{UNKNOWN_KEY} {advice}")));
             }
             if let (Some(_), Value::Table(inner)) = (self.others(&child.key), value) {
                 child.check_names(inner, &[])?;
@@ -195,10 +197,13 @@ impl<'de> de::Deserializer<'de> for Node<'_> {
     }
 
     fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
-        if self.value.is_array() {
-            self.deserialize_any(visitor)
-        } else {
-            self.refuse("a list in [brackets]")
+        match self.value {
+            Value::Array(_) => self.deserialize_any(visitor),
+            Value::Table(_) => {
+                let mend = format!("For a list of tables, head each with [[{}]]", self.key);
+                Err(Error::key(self.key, format!("must be a list, not a table. {mend}")))
+            }
+            _ => self.refuse("a list in [brackets]"),
         }
     }
 
@@ -225,12 +230,15 @@ impl<'de> de::Deserializer<'de> for Node<'_> {
 
     fn deserialize_struct<V: Visitor<'de>>(
         self,
-        _: &'static str,
+        name: &'static str,
         fields: &'static [&'static str],
         visitor: V,
     ) -> Result<V::Value> {
         let Value::Table(table) = self.value else {
-            return self.refuse(&format!("a table with keys among {}", fields.join(", ")));
+            return match name {
+                "Schedule" => self.refuse("a table such as { steps = 10 } or { time = 0.5 }"),
+                _ => self.refuse(&format!("a table with keys among {}", fields.join(", "))),
+            };
         };
         self.check_names(table, fields)?;
         visitor.visit_map(Entries::of(&self, table, |name| fields.contains(&name)))

@@ -98,6 +98,14 @@ pub struct Time {
     pub wall_minutes: Option<Positive>,
 }
 
+impl Time {
+    /// The time at which the run ends, unless adaptive steps leave that open.
+    pub fn last(&self) -> Option<f64> {
+        let by_steps = self.steps.zip(self.step).map(|(steps, step)| steps as f64 * *step);
+        self.end.map(|end| *end).or(by_steps)
+    }
+}
+
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Output {

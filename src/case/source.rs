@@ -118,6 +118,8 @@ impl Source {
         let code = line.split('#').next().unwrap_or_default();
         let mend = if let Some(respelt) = &respelt {
             respelt
+        } else if error.message().starts_with("duplicate") && code.trim_start().starts_with('[') {
+            "This table has been opened before. Move these keys there"
         } else if code.contains(['“', '”', '‘', '’']) {
             "Use straight quotes"
         } else if !code.is_ascii() {

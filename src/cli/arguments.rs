@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use clap::error::{ContextKind, ErrorKind};
 use clap::{Args, Parser, Subcommand, value_parser};
 
 /// Fluids with thermal noise, on any number of MPI ranks.
@@ -11,7 +12,9 @@ use clap::{Args, Parser, Subcommand, value_parser};
     args_conflicts_with_subcommands = true,
     subcommand_negates_reqs = true,
     arg_required_else_help = true,
-    after_help = "Exit status: 0 finished, 1 failed while running, 2 bad input, 75 stopped early \
+    after_help = "Start with `fhd-mpi demo`, or with `fhd-mpi init` for a case of your own. For \
+        several cores: mpirun -n N fhd-mpi CASE.toml\n\n\
+        Exit status: 0 finished, 1 failed while running, 2 bad input, 75 stopped early \
         with a checkpoint."
 )]
 pub struct Arguments {
@@ -29,6 +32,20 @@ impl Arguments {
         self.command
             .unwrap_or(Command::Run { case: self.case.unwrap_or_default(), options: self.options })
     }
+
+    /// Clap takes any word after a case for a misplaced command, which it seldom is.
+    pub fn explain(error: clap::Error) -> clap::Error {
+        match error.get(ContextKind::InvalidSubcommand) {
+            Some(word) if error.kind() == ErrorKind::ArgumentConflict => {
+                let message = format!(
+                    "unexpected '{word}'. Run a case with `fhd-mpi CASE.toml [--set KEY=VALUE]`; \
+                     `fhd-mpi --help` lists the other commands\n"
+                );
+                clap::Error::raw(ErrorKind::UnknownArgument, message)
+            }
+            _ => error,
+        }
+    }
 }
 
 #[derive(Subcommand)]
@@ -41,15 +58,19 @@ pub enum Command {
         options: RunOptions,
     },
     /// List the built-in cases, or write one as NAME.toml
-    Init { name: Option<String> },
-    /// Validate a case and plan its run, without allocating it
+    Init {
+        /// The case to write
+        name: Option<String>,
+    },
+    /// Validate a case and say what its run will need, without running it
     Check {
+        /// The case to check
         #[arg(value_name = "CASE.toml")]
         case: PathBuf,
-        /// The number of ranks to plan for
+        /// The number of ranks to plan for [default: those of this launch]
         #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..=1 << 24))]
         ranks: Option<u32>,
-        /// The number of them on each node
+        /// The number of ranks on each node
         #[arg(long, value_name = "N", default_value_t = 128, value_parser = value_parser!(u32).range(1..))]
         ranks_per_node: u32,
         /// Print the figures as one JSON object
@@ -96,7 +117,7 @@ pub struct RunOptions {
 
 #[derive(Args)]
 pub struct Overrides {
-    /// Override a key of the case, as in grid.cells=[64,64,64]; may be repeated
+    /// Override a key of the case, as in 'grid.cells=[64,64,64]'; may be repeated
     #[arg(long, value_name = "KEY=VALUE")]
     pub set: Vec<String>,
 }

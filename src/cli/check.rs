@@ -54,7 +54,7 @@ impl Length {
         let (step, end) = (time.step.map(|step| *step), time.end.map(|end| *end));
         let to_the_end = end.zip(step).map(|(end, step)| intervals(end, step));
         let steps = time.steps.map(|steps| steps as f64).or(to_the_end);
-        Self { steps, step, end: end.or(steps.zip(step).map(|(steps, step)| steps * step)) }
+        Self { steps, step, end: time.last() }
     }
 
     fn describe(&self, clock: &Clock, report: &mut Report) {

@@ -13,7 +13,6 @@ use std::time::Duration;
 use clap::{CommandFactory, FromArgMatches};
 
 use self::arguments::{Arguments, Command, Overrides, RunOptions};
-use crate::case::read_limited;
 use crate::error::{Error, Result};
 use crate::parallel::{Intent, Launch, Team, broadcast_list, mpi_version};
 use crate::run::{Campaign, Case, Outcome, Signals};
@@ -38,7 +37,7 @@ pub fn main_with(arguments: Vec<OsString>) -> u8 {
         format!("{}\n{}\nHDF5 {}", env!("CARGO_PKG_VERSION"), mpi_version(), hdf5_version());
     let matches = Arguments::command().version(version).try_get_matches_from(arguments);
     let arguments = matches.and_then(|matches| Arguments::from_arg_matches(&matches));
-    let command = arguments.map(Arguments::into_command);
+    let command = arguments.map(Arguments::into_command).map_err(Arguments::explain);
 
     // Signals are caught before MPI starts, which takes minutes on some machines. Commands that do
     // not compute leave MPI alone, since a login node may not allow it.
@@ -120,7 +119,7 @@ fn execute(world: &Team, command: Command, signals: Option<Signals>) -> Result<u
 
 /// The coordinator reads the file for all, which spares the file system and rules out two versions.
 fn load(world: &Team, path: &std::path::Path) -> Result<Case> {
-    let mut text = world.on_root(|| read_limited(path))?.unwrap_or_default().into_bytes();
+    let mut text = world.on_root(|| Case::text_at(path))?.unwrap_or_default().into_bytes();
     broadcast_list(world, &mut text);
     Case::named(path, &String::from_utf8_lossy(&text))
 }

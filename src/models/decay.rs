@@ -50,8 +50,8 @@ impl Decay {
 pub fn warning(rate: f64, step: f64) -> Option<String> {
     (rate * step > 1.0).then(|| {
         format!(
-            "time.step is {:.1} times the time in which diffusion changes the start, so that \
-             change will be too slow, or ring. If it matters, set time.step = {} or less",
+            "time.step is {:.1} times the time in which these fields decay by diffusion, so the \
+             decay will be too slow or will oscillate. If it matters, set time.step = {} or less",
             rate * step,
             super::stability::rounded_down(0.5 / (STEPS_IN_A_DECAY_TIME * rate))
         )

@@ -60,7 +60,7 @@ pub struct Plan {
     pub shared_bytes: f64,
     pub checkpoint_bytes: f64,
     pub snapshot_bytes: f64,
-    /// What else `fhd-mpi check` prints. Its first line also opens a run's log.
+    /// What else `fhd-mpi check` prints.
     pub facts: Report,
     pub warnings: Vec<String>,
 }

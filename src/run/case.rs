@@ -26,7 +26,7 @@ pub struct Case {
 impl Case {
     /// Reads a case file.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
-        Self::named(path.as_ref(), &case::read_limited(path.as_ref())?)
+        Self::named(path.as_ref(), &Self::text_at(path.as_ref())?)
     }
 
     /// Reads a case from its text.
@@ -40,9 +40,44 @@ impl Case {
         self.set_value(&key, value)
     }
 
-    /// The case with its overrides, as the text of a file. It has no comments.
+    /// The case with its overrides, as the text of a file. It has no comments, and the inputs that
+    /// lie beside the case's own file are given by their absolute paths.
     pub fn to_toml(&self) -> String {
-        self.table.to_string()
+        let mut table = self.table.clone();
+        let resolved = self.resolve().map(|job| keys::flatten(&job.resolved)).unwrap_or_default();
+        for (key, value) in keys::flatten(&self.table) {
+            let beside = value.as_str().map(|given| self.folder().join(given));
+            let beside = beside.and_then(|path| std::path::absolute(path).ok());
+            let found =
+                resolved.get(&key).filter(|found| found.as_str().map(PathBuf::from) == beside);
+            if let Some(found) = found.filter(|_| beside.is_some()) {
+                keys::set(&mut table, &key, found.clone()).expect("the key is there");
+            }
+        }
+        table.to_string()
+    }
+
+    /// The text of a case file. If there is none, the error says what may have been meant.
+    pub(crate) fn text_at(path: &Path) -> Result<String> {
+        case::read_limited(path).map_err(|error| {
+            let name = path.file_stem().unwrap_or_default().to_string_lossy();
+            let meant = [path.join("case.toml"), path.with_extension("toml")];
+            let mend = match meant
+                .iter()
+                .find(|other| *other != path && other.is_file() && !path.is_file())
+            {
+                Some(other) => format!("Did you mean {}?", other.display()),
+                None if !path.exists() && Self::built_in_text(&name).is_ok() => {
+                    format!("`fhd-mpi init {name}` writes the built-in case of that name")
+                }
+                None => return error,
+            };
+            Error::cannot_read(path, format!("no case file is there. {mend}"))
+        })
+    }
+
+    fn folder(&self) -> &Path {
+        self.path.parent().unwrap_or(Path::new(""))
     }
 
     pub(crate) fn named(path: &Path, text: &str) -> Result<Self> {
@@ -99,8 +134,7 @@ impl Case {
             #[serde(default)]
             model: Kind,
         }
-        let folder = self.path.parent().unwrap_or(Path::new(""));
-        let reader = Reader { folder, others: Shared::KEYS, partial: true };
+        let reader = Reader { folder: self.folder(), others: Shared::KEYS, partial: true };
         let header: Header = reader.read(&self.table)?;
         let mut shared: Shared = reader.read(&self.table)?;
         let (settings, own) =

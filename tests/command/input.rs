@@ -79,14 +79,35 @@ fn impossible_values_are_refused_with_their_keys() {
         ("scalars=[{name='a',diffusivity=-1}]", "scalars.0.diffusivity: must be 0 or more"),
         (
             "parallel.process_grid=[2,2]",
-            "parallel.process_grid: [2, 2] must multiply to the 1 rank",
+            "parallel.process_grid: [2, 2] must multiply to the number of ranks, 1,",
         ),
         ("sweep.'fluid.viscosity'=[1,-1]", "fluid.viscosity: must be 0 or more"),
         (&wide_sweep, "sweep: has over 10000"),
         ("seed", "Write key=value"),
+        ("time.seed=3", "time.seed: unknown key. It goes above the first [table]"),
+        ("scalars={name='a'}", "head each with [[scalars]]"),
+        ("output.series=10", "must be a table such as { steps = 10 }"),
     ] {
         let messages = expect(2, &mut lab.case(0, "run", &[setting]));
         assert!(messages.contains(expected), "{setting}: {messages}");
+    }
+}
+
+#[test]
+fn a_newcomers_commands_are_told_what_was_meant() {
+    let lab = Lab::new(CLEAN);
+    std::fs::write(lab.path("twice.toml"), "[time]\nsteps = 1\n[time]\nstep = 1").unwrap();
+    for (status, command, expected) in [
+        (2, "run case.toml", "unexpected 'case.toml'. Run a case with `fhd-mpi CASE.toml"),
+        (2, "case", "Did you mean case.toml?"),
+        (2, "check leith.toml", "`fhd-mpi init leith` writes"),
+        (2, "twice.toml", "line 3: duplicate key, in `[time]`. This table has been opened before"),
+        (0, "check case.toml --set output.average_from=99", "makes no time averages"),
+        (0, "check case.toml --set ensemble.ranks_per_member=4", "each run gets 1 rank"),
+        (0, "check case.toml --set scalars=[{name='thermal',diffusivity=1}]", "a second column"),
+    ] {
+        let messages = expect(status, lab.command(0).args(command.split(' ')));
+        assert!(messages.contains(expected), "{command}: {messages}");
     }
 }
 

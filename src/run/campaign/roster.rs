@@ -82,6 +82,18 @@ impl Campaign {
                 largest.warnings.push(notice.into());
             }
         }
+        let Shared { time, output, ensemble, .. } = self.shared();
+        if let Some(end) = time.last().filter(|end| *end < *output.average_from * (1.0 - 1e-12)) {
+            largest.warnings.push(format!(
+                "the run ends at t = {}, before output.average_from, so it makes no time averages. \
+                 For those, lower that key or lengthen the run",
+                human::digits(end, 6)
+            ));
+        }
+        if ensemble.ranks_per_member.is_some_and(|wanted| *wanted > size) {
+            let each = human::counted(size, "rank");
+            largest.warnings.push(format!("each run gets {each}, not ensemble.ranks_per_member"));
+        }
         if size * teams < ranks {
             largest.warnings.push(format!("only {} of the {ranks} ranks have work", size * teams));
         }
@@ -89,12 +101,13 @@ impl Campaign {
     }
 
     pub(super) fn describe(&self, ranks: usize, plan: &Plan) -> String {
-        let first_fact = plan.facts.lines.first().map(|(name, value)| format!("; {name} {value}"));
+        let split = plan.facts.lines.iter().find(|(name, _)| name == "process grid");
+        let split = split.map(|(name, value)| format!("; {name} {value}"));
         format!(
             "{} on {}{}",
             human::counted(self.runs(), "run"),
             human::counted(ranks, "rank"),
-            first_fact.unwrap_or_default()
+            split.unwrap_or_default()
         )
     }
 

@@ -120,7 +120,11 @@ pub fn describe_network(case: &Case, ranks: &Ranks, plan: &mut Plan) {
     let planes = sent.bytes as f64 / (8 * grid.cells[0] * grid.breadth()) as f64;
     plan.facts.say(
         "nodes",
-        format!("{} (of {} ranks at most)", nodes.len(), nodes.iter().max().unwrap_or(&1)),
+        format!(
+            "{} (of {} at most)",
+            nodes.len(),
+            human::counted(*nodes.iter().max().unwrap_or(&1), "rank")
+        ),
     );
     plan.facts.say(
         "network traffic per step",
@@ -143,9 +147,10 @@ pub fn describe_network(case: &Case, ranks: &Ranks, plan: &mut Plan) {
             &format!("messages per step{suffix}"),
             format!("{messages} from the busiest rank{remark}"),
         );
+        let scaled = (bytes >= 1000).then(|| format!(" ({})", human::bytes(bytes as f64)));
         plan.facts.say(
             &format!("bytes per step{suffix}"),
-            format!("{bytes} ({}) from the busiest rank{remark}", human::bytes(bytes as f64)),
+            format!("{bytes} from the busiest rank{remark}{}", scaled.unwrap_or_default()),
         );
     }
 

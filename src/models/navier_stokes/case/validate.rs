@@ -171,18 +171,26 @@ fn forcing(case: &Case, shared: &Shared) -> Result<()> {
     for (name, entries, kind_name, kind) in vectors {
         let key = format!("forcing.{name}");
         let is_used = entries.is_none() || [kind, ForcingKind::None].contains(&forcing.kind);
-        require(is_used, &key, format!("is only for kind = \"{kind_name}\". Remove it"))?;
+        require(
+            is_used,
+            &key,
+            format!("is only for kind = \"{kind_name}\". Set that kind, or remove the key"),
+        )?;
         one_for_each_axis(case, &key, entries)?;
     }
     for (name, is_given) in [("band", forcing.band.is_some()), ("power", forcing.power.is_some())] {
         let is_used = !is_given || matches!(forcing.kind, ForcingKind::Band | ForcingKind::None);
-        require(is_used, &format!("forcing.{name}"), "is only for kind = \"band\". Remove it")?;
+        require(
+            is_used,
+            &format!("forcing.{name}"),
+            "is only for kind = \"band\". Set that kind, or remove the key",
+        )?;
     }
     require(
         forcing.amplitude.is_none()
             || matches!(forcing.kind, ForcingKind::TaylorGreen | ForcingKind::None),
         "forcing.amplitude",
-        "is only for kind = \"taylor-green\". Remove it",
+        "is only for kind = \"taylor-green\". Set that kind, or remove the key",
     )?;
     match forcing.kind {
         ForcingKind::Band => band(case, forcing),

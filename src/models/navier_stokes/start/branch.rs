@@ -140,16 +140,17 @@ fn announce(from: Grid, to: Grid) {
                  the others were dropped, and the rest projected. To keep them, use more cells"
             );
         } else if (from.cells, from.scheme) != (to.cells, to.scheme) {
-            log::info!("the checkpoint's waves of up to {old:?} periods were moved and projected");
+            log::info!("the checkpoint's waves of up to {old:?} periods were kept, and projected");
         }
     } else if to.axes().any(|axis| to.cells[axis] < from.cells[axis]) {
         log::warn!(
-            "the checkpoint's grid is finer, so its waves of two of these cells or fewer were \
+            "the checkpoint's grid is finer, so the waves that this grid cannot resolve were \
              dropped, and the rest projected. To keep them, set grid.cells = {cells:?}"
         );
     } else if from.cells != to.cells {
         log::info!(
-            "the checkpoint's waves of over two of its {cells:?} cells were moved and projected"
+            "the checkpoint's fields on {cells:?} cells were interpolated by Fourier series, without \
+             any waves of exactly two cells, and projected"
         );
     }
 }
