@@ -54,10 +54,12 @@ def in_turns(first: Callable[[], float], second: Callable[[], float], rounds: in
 def median_seconds(task: Callable[[], object], span: float) -> float:
     """Repeats a `task` for at least `span` seconds."""
     times: list[float] = []
-    while not times or sum(times) < span:
+    total = 0.0
+    while not times or total < span:
         started = time.perf_counter()
         task()
         times.append(time.perf_counter() - started)
+        total += times[-1]
     return statistics.median(times)
 
 
