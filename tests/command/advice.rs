@@ -188,7 +188,7 @@ fn advice_of_navier_stokes() {
         scalars=[{name='a',diffusivity=1,initial=1}]; scalars.0.path=fine | Keep one | -scalars.0.path
         scalars=[{name='a',diffusivity=1}]; scalars.0.import.resample=true | Remove it | -scalars.0.import
         scalars=[{name='a',diffusivity=1,initial='sin(12*pi*x)'}] | faster along x | grid.cells=[16,8]
-        scalars=[{name='a',diffusivity=100,initial='sin(2*pi*x)'}] | too slow, or ring
+        scalars=[{name='a',diffusivity=100,initial='sin(2*pi*x)'}] | too slow or will oscillate
         output.slice_position=1 | must be below 1 | output.slice_position=0.9
         output.centred=1 | true or false | output.centred=true
         ensemble={members=2,vary='noise'}; output.snapshots.steps=1; time.cfl=0.5 | Use time.step | time.step=1e-3
@@ -231,7 +231,7 @@ fn advice_of_burgers() {
         fluid.temperature=1; initial.kind=thermal; time.step=0.004 | may reach 1.02
         initial.kind=expression; initial.velocity=[100] | may reach 1.60
         initial.kind=expression; initial.velocity=[1]; fluid.viscosity=0; time.cfl=0.3 | safe to 0.045
-        initial.kind=expression; initial.velocity=[sin(2*pi*x)]; fluid.viscosity=100 | too slow, or ring
+        initial.kind=expression; initial.velocity=[sin(2*pi*x)]; fluid.viscosity=100 | too slow or will oscillate
         "#,
     );
 }

@@ -11,12 +11,13 @@ use rustix::process::{Pid, Signal, kill_process};
 
 pub const BINARY: &str = env!("CARGO_BIN_EXE_fhd-mpi");
 
-/// A scratch working directory with a `case.toml` in it.
-pub struct Lab(tempfile::TempDir);
+/// A scratch working directory with a `case.toml` in it, and another for Open MPI. In a shared one,
+/// a job that ends may remove the folder in which another is just starting.
+pub struct Lab(tempfile::TempDir, tempfile::TempDir);
 
 impl Lab {
     pub fn new(case: &str) -> Self {
-        let lab = Self(tempfile::tempdir().unwrap());
+        let lab = Self(tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
         fs::write(lab.path("case.toml"), case).unwrap();
         lab
     }
@@ -53,6 +54,7 @@ impl Lab {
         let mut command = Command::new(program);
         command
             .current_dir(self.0.path())
+            .env("OMPI_MCA_orte_tmpdir_base", self.1.path())
             .stdin(Stdio::null())
             .stdout(Stdio::piped())
             .stderr(Stdio::piped());

@@ -101,7 +101,7 @@ fn bad_input_is_refused_with_its_key_and_cause() {
         ("mesh.file=absent.msh", "mesh.file", "not a file"),
         (&format!("mesh.file='{ROOT}/tests/meshes/channel.geo'"), "mesh.file", "gmsh -2"),
         ("boundaries.0.name=lid", "boundaries.0.name", r#""right", "top""#),
-        ("boundaries.0.velocity=[0,-1]", "boundaries", "net outflow of -1.0000e0"),
+        ("boundaries.0.velocity=[0,-1]", "boundaries", "net outflow of -1"),
         ("boundaries.0.velocity=[1,0.001]", "boundaries", "net outflow"),
         ("boundaries.0.velocity=['1/x',0]", "boundaries.0.velocity", "at x = 0"),
         ("noise.sigma=['2x',0]", "noise.sigma", "character 2"),
