@@ -7,7 +7,6 @@ import sys
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -109,7 +108,7 @@ class Plane(Scene):
         normal = "xyz".index(fields.normal(self.run))
         cells = [*self.run.setting("grid.cells"), 1][normal]
         layer = int(self.run.setting("output.slice_position") * cells)
-        part: Any = (*[slice(None)] * (2 - normal), slice(layer, layer + 1))
+        part = (*[slice(None)] * (2 - normal), slice(layer, layer + 1))
         return fields.flattened(self.run, picture.rows(self.name, part))
 
     def shape(self) -> float:
