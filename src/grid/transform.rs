@@ -91,8 +91,8 @@ impl Transform {
         self.columns.pass(places, pass, &mut self.stopwatch, &mut ends, &mut visit);
     }
 
-    /// Shows `visit` the modes of a whole `field`, given as this rank's `[z][y][x]`.
-    pub fn forward(&mut self, field: ArrayView3<f64>, mut visit: impl FnMut(Column, &[Cx])) {
+    /// Makes a real `field`, given as this rank's `[z][y][x]`, the first field of the store.
+    pub fn write(&mut self, field: ArrayView3<f64>) {
         self.sweep_points(Precision::Double, 0..0, 1, &mut |mut points| {
             let lines = field.slice(s![points.plane, points.lines.clone(), ..]);
             for (lane, line) in lines.outer_iter().enumerate() {
@@ -100,6 +100,11 @@ impl Transform {
                 values.iter_mut().zip(line).for_each(|(four, &value)| four.0[lane] = value);
             }
         });
+    }
+
+    /// Shows `visit` the modes of such a `field`.
+    pub fn forward(&mut self, field: ArrayView3<f64>, mut visit: impl FnMut(Column, &[Cx])) {
+        self.write(field);
         let (nz, cells) = (self.layout.grid.modes()[2], self.layout.grid.cell_count());
         self.pass(Pass::in_doubles(1, 0), |column, modes, _| {
             modes[..nz].iter_mut().for_each(|mode| *mode = mode.scale(Quad::splat(cells.recip())));

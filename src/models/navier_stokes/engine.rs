@@ -1,17 +1,18 @@
 //! A solver's state together with the memory in which it is transformed and swept.
 //!
 //! That memory holds the state, ready for a sweep, only until something else is put there. All ways
-//! to it lead through this file, so the rest of the model never has to know.
+//! to it lead through this file, so the rest of the model never has to know. The flow between
+//! walls uses the same engine round its own solver, without the methods that need Fourier modes.
 
 use std::ops::Range;
 use std::rc::Rc;
 
 use ndarray::Array3;
 
-use super::advection::{Advection, RealSpace, Row};
+use super::advection::{Advection, Heights, RealSpace, Row};
 use super::case::Case;
 use super::modes::{Fields, Modes};
-use super::solvers::{self, Showing, Solve, Solver};
+use super::solvers::{self, Showing, Solve, Solver, Sweepable};
 use super::species::Species;
 use super::spectral::{self, Products};
 use crate::grid::{Axis, Column, Layout, Points, Transform};
@@ -19,8 +20,8 @@ use crate::models::Named;
 use crate::parallel::{Host, Team, Traffic};
 use crate::simd::{Cx, Precision, Quad};
 
-pub struct Engine {
-    solver: Box<dyn Solver>,
+pub struct Engine<S: ?Sized = dyn Solver> {
+    solver: Box<S>,
     transform: Transform,
     /// The precision in which the transform holds the state, if it does.
     holds: Option<Precision>,
@@ -33,26 +34,23 @@ enum RealSide {
     Points(Products),
 }
 
-impl Engine {
-    pub fn new(case: &Case, species: &[Species], team: &Team) -> Self {
+impl<S: Sweepable + ?Sized> Engine<S> {
+    /// With the solver that `make` gives, or None on all ranks if it lacks shared memory.
+    pub fn around(case: &Case, team: &Team, make: impl Fn(&Transform) -> Option<Box<S>>) -> Self {
         Host::sharing(team, |host| {
-            let host = Rc::new(host);
             let partition = Rc::new(case.partition(host.sizes.clone()));
             let layout = Layout::new(&partition, host.number, host.mates.rank());
-            let transform = Transform::new(&layout, &host, &case.transformed_fields())?;
-            Some(Self {
-                solver: solvers::new(case, species, &transform)?,
-                holds: None,
-                real: Products::of(layout.grid, case.fields()).map_or_else(
-                    || {
-                        RealSide::Stencils(
-                            (RealSpace::new(&transform), Advection::new(case, &layout)).into(),
-                        )
-                    },
-                    RealSide::Points,
-                ),
-                transform,
-            })
+            let transform = Transform::new(&layout, &Rc::new(host), &case.transformed_fields())?;
+            let solver = make(&transform)?;
+            let real = match Products::of(layout.grid, case.fields()) {
+                Some(products) => RealSide::Points(products),
+                None => {
+                    let heights = case.walls.is_some().then(|| Heights::new(case));
+                    let space = RealSpace::new(&transform, heights);
+                    RealSide::Stencils(Box::new((space, Advection::new(case, &layout))))
+                }
+            };
+            Some(Self { solver, transform, holds: None, real })
         })
     }
 
@@ -60,12 +58,102 @@ impl Engine {
         &self.transform.layout
     }
 
-    pub fn host(&self) -> &Host {
-        &self.transform.planes.host
+    pub fn solver(&self) -> &S {
+        &self.solver
     }
 
-    pub fn solver(&self) -> &dyn Solver {
-        &*self.solver
+    /// The state, to be changed.
+    pub fn solver_mut(&mut self) -> &mut S {
+        self.holds = None;
+        &mut self.solver
+    }
+
+    /// Lends out the state and the transform, for work that is no stage of a step.
+    pub fn lend(&mut self, work: impl FnOnce(&mut S, &mut Transform)) {
+        self.holds = None;
+        work(&mut self.solver, &mut self.transform);
+    }
+
+    /// Sweeps real space for the advection, and returns this rank's largest crossing rate,
+    /// Σ |u_a|/Δ_a or Σ |u_a| k_max,a, if asked. A solve must follow.
+    pub fn advect(&mut self, measures_rate: bool) -> f64 {
+        let precision = self.layout().partition.precision;
+        self.prime(precision);
+        self.holds = None;
+        let transform = &mut self.transform;
+        match &mut self.real {
+            RealSide::Points(products) => products.sweep(transform, precision, measures_rate),
+            RealSide::Stencils(stencils) => {
+                stencils.1.sweep(&mut stencils.0, transform, precision, measures_rate)
+            }
+        }
+    }
+
+    /// Ends a stage with a `solve` that leaves the state in the transform, in the step's precision.
+    pub fn end_stage(&mut self, solve: impl FnOnce(&mut S, &mut Transform)) {
+        solve(&mut self.solver, &mut self.transform);
+        self.holds = Some(self.layout().partition.precision);
+    }
+
+    /// Shows `visit` each row of a staggered grid, in double precision.
+    pub fn sweep(&mut self, mut visit: impl FnMut(&RealSpace, Row)) {
+        self.sweep_in(Precision::Double, |_, space, here| visit(space, here));
+    }
+
+    /// The same in the precision of a step, in which the transform is already primed.
+    pub fn sweep_as_stepped(&mut self, mut visit: impl FnMut(&RealSpace, Row)) {
+        self.sweep_in(self.layout().partition.precision, |_, space, here| visit(space, here));
+    }
+
+    /// The same in any `precision`, with the solver in view.
+    pub fn sweep_in(&mut self, precision: Precision, mut visit: impl FnMut(&S, &RealSpace, Row)) {
+        self.prime(precision);
+        let RealSide::Stencils(stencils) = &mut self.real else {
+            unreachable!("the spectral scheme has no stencils")
+        };
+        stencils.0.sweep(&mut self.transform, precision, false, |space, _, plane| {
+            space
+                .rows(plane)
+                .filter(|_| plane >= 0)
+                .for_each(|row| visit(&self.solver, space, row));
+        });
+    }
+
+    /// Room for this rank's block of a real field.
+    pub fn real_field(&mut self) -> Array3<f64> {
+        self.solver.make_room();
+        Array3::zeros(self.layout().real_shape())
+    }
+
+    /// Sets `real` row by row to what `fill` makes of real space. No field crosses between hosts.
+    pub fn evaluate(
+        &mut self,
+        real: &mut Array3<f64>,
+        fill: impl Fn(&RealSpace, Row, &mut [Quad]),
+    ) {
+        let mut row = vec![Quad::default(); self.layout().grid.cells[0]];
+        self.sweep(|space, here| {
+            fill(space, here, &mut row);
+            space.deal_out(here, &row, real);
+        });
+    }
+
+    pub fn costs(&mut self) -> (Named<f64>, Traffic) {
+        (self.transform.stopwatch.read(), self.transform.planes.host.sent() + self.solver.sent())
+    }
+
+    /// This repeats, to the bit, what the last step ended with.
+    fn prime(&mut self, precision: Precision) {
+        if self.holds.replace(precision) != Some(precision) {
+            self.solver.prime(&mut self.transform, precision);
+        }
+    }
+}
+
+/// In a periodic box.
+impl Engine {
+    pub fn new(case: &Case, species: &[Species], team: &Team) -> Self {
+        Self::around(case, team, |transform| solvers::new(case, species, transform))
     }
 
     /// The state of a case that needs the Fourier solver.
@@ -73,65 +161,22 @@ impl Engine {
         self.solver.modes().expect("this case runs on `fourier`")
     }
 
-    /// The state, to be changed.
-    pub fn solver_mut(&mut self) -> &mut dyn Solver {
-        self.holds = None;
-        &mut *self.solver
-    }
-
-    /// Sweeps real space for the advection, and returns this rank's largest crossing rate,
-    /// Σ |u_a|/Δ_a or Σ |u_a| k_max,a, if asked. A `solve` must follow.
-    pub fn advect(&mut self, measures_rate: bool) -> f64 {
-        let precision = self.layout().partition.precision;
-        self.prime(precision);
-        self.holds = None;
-        let (space, advection) = match &mut self.real {
-            RealSide::Points(products) => {
-                return products.sweep(&mut self.transform, precision, measures_rate);
-            }
-            RealSide::Stencils(stencils) => &mut **stencils,
-        };
-        let rate = advection.sweep(space, &mut self.transform, precision, measures_rate);
-        // A mean pressure gradient balances the mean of rotation and buoyancy. Modes make that
-        // easy; without them, the first field has both components that a solve could change.
-        if self.solver.modes().is_none()
-            && Axis::ALL.iter().any(|&axis| advection.body.acts_along(axis))
-        {
-            self.transform.planes.remove_means(precision);
-        }
-        rate
-    }
-
     /// Ends a stage with the advection of the last sweep.
     pub fn solve(&mut self, solve: &Solve) {
-        self.solver.solve(&mut self.transform, solve);
-        self.holds = Some(self.layout().partition.precision);
+        // A mean pressure gradient balances the mean of rotation and buoyancy. Modes make that
+        // easy; without them, the first field has both components that a solve could change.
+        if let RealSide::Stencils(stencils) = &self.real
+            && self.solver.modes().is_none()
+            && Axis::ALL.iter().any(|&axis| stencils.1.body.acts_along(axis))
+        {
+            self.transform.planes.remove_means(self.transform.layout.partition.precision);
+        }
+        self.end_stage(|solver, transform| solver.solve(transform, solve));
     }
 
     /// See `Solver::make_real`.
     pub fn make_real(&mut self) {
-        self.holds = None;
-        self.solver.make_real(&mut self.transform);
-    }
-
-    /// Shows `visit` each row of a staggered grid, in double precision.
-    pub fn sweep(&mut self, visit: impl FnMut(&RealSpace, Row)) {
-        self.sweep_in(Precision::Double, visit);
-    }
-
-    /// The same in the precision of a step, in which the transform is already primed.
-    pub fn sweep_as_stepped(&mut self, visit: impl FnMut(&RealSpace, Row)) {
-        self.sweep_in(self.layout().partition.precision, visit);
-    }
-
-    fn sweep_in(&mut self, precision: Precision, mut visit: impl FnMut(&RealSpace, Row)) {
-        self.prime(precision);
-        let RealSide::Stencils(stencils) = &mut self.real else {
-            unreachable!("the spectral scheme has no stencils")
-        };
-        stencils.0.sweep(&mut self.transform, precision, false, |space, _, plane| {
-            space.rows(plane).filter(|_| plane >= 0).for_each(|row| visit(space, row));
-        });
+        self.lend(|solver, transform| solver.make_real(transform));
     }
 
     /// Shows `visit` the points of so many `fields`, whose modes `fill` makes from the velocity's.
@@ -155,25 +200,6 @@ impl Engine {
             rate = rate.max(spectral::crossing_rate(precision, &products, &mut points));
         });
         rate
-    }
-
-    /// Room for this rank's block of a real field.
-    pub fn real_field(&mut self) -> Array3<f64> {
-        self.solver.make_room();
-        Array3::zeros(self.layout().real_shape())
-    }
-
-    /// Sets `real` row by row to what `fill` makes of real space. No field crosses between hosts.
-    pub fn evaluate(
-        &mut self,
-        real: &mut Array3<f64>,
-        fill: impl Fn(&RealSpace, Row, &mut [Quad]),
-    ) {
-        let mut row = vec![Quad::default(); self.layout().grid.cells[0]];
-        self.sweep(|space, here| {
-            fill(space, here, &mut row);
-            space.deal_out(here, &row, real);
-        });
     }
 
     pub fn read_component(&mut self, real: &mut Array3<f64>, axis: Axis) {
@@ -236,28 +262,14 @@ impl Engine {
 
     /// Shows `visit` the modes of any `real` field.
     pub fn forward(&mut self, real: &Array3<f64>, visit: impl FnMut(Column, &[Cx])) {
-        self.holds = None;
-        self.transform.forward(real.view(), visit);
+        self.lend(|_, transform| transform.forward(real.view(), visit));
     }
 
     pub fn add(&mut self, modes: Modes) {
-        self.holds = None;
-        self.solver.add(&mut self.transform, modes);
-    }
-
-    pub fn costs(&mut self) -> (Named<f64>, Traffic) {
-        (self.transform.stopwatch.read(), self.host().sent())
+        self.lend(|solver, transform| solver.add(transform, modes));
     }
 
     fn show(&mut self, showing: Showing, visit: &mut dyn FnMut(Column, Fields, &mut [Cx])) {
-        self.holds = None;
-        self.solver.show(&mut self.transform, showing, visit);
-    }
-
-    /// This repeats, to the bit, what the last step ended with.
-    fn prime(&mut self, precision: Precision) {
-        if self.holds.replace(precision) != Some(precision) {
-            self.solver.prime(&mut self.transform, precision);
-        }
+        self.lend(|solver, transform| solver.show(transform, showing, visit));
     }
 }

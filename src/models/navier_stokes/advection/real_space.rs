@@ -89,12 +89,12 @@ pub struct RealSpace {
 }
 
 impl RealSpace {
-    pub fn new(transform: &Transform) -> Self {
+    pub fn new(transform: &Transform, heights: Option<Heights>) -> Self {
         let layout = &transform.layout;
         Self {
             grid: layout.grid,
             per_cell: layout.grid.inverse_spacing(),
-            heights: None,
+            heights,
             window: Window::new(transform),
             u: Some(Buffer::zeroed(layout.shelves().min(3) * layout.shelf_len())),
             shelf_len: layout.shelf_len(),

@@ -40,6 +40,6 @@ impl Carrier for Confined {
     }
 
     fn sweep(&mut self, visit: &mut dyn FnMut(&RealSpace, Row)) {
-        self.sweep_as_stepped(visit);
+        self.engine.sweep_as_stepped(visit);
     }
 }

@@ -41,11 +41,22 @@ pub struct Showing {
     pub gives: usize,
 }
 
-/// Every method that takes a transform is collective.
-pub trait Solver {
-    /// Puts the state into the transform, ready for a sweep.
+/// What an engine needs of any solver, that between walls included.
+pub trait Sweepable {
+    /// Puts the state into the transform, ready for a sweep. Collective.
     fn prime(&mut self, transform: &mut Transform, precision: Precision);
 
+    /// Gives back any memory that holds nothing between steps, to make room for output.
+    fn make_room(&mut self) {}
+
+    /// What this rank has sent on channels of the solver's own.
+    fn sent(&self) -> Traffic {
+        Traffic::default()
+    }
+}
+
+/// A solver of the periodic box. Every method that takes a transform is collective.
+pub trait Solver: Sweepable {
     /// Takes the advection from the transform, and leaves there what the next sweep needs.
     fn solve(&mut self, transform: &mut Transform, solve: &Solve);
 
@@ -62,13 +73,10 @@ pub trait Solver {
 
     fn clear(&mut self);
 
-    /// Gives back any memory that holds nothing between steps, to make room for output.
-    fn make_room(&mut self) {}
-
     /// Shows `visit` this rank's terms of a sum that gives one mode, whatever the ranks.
     fn parts_of(&self, mode: Mode, visit: &mut dyn FnMut(Complex64));
 
-    /// Whether this rank's part of the state is.
+    /// Whether this rank's part of the state is free of NaNs and infinities.
     fn is_finite(&self) -> bool;
 
     /// The state itself, if it is kept as modes.
@@ -109,14 +117,12 @@ pub fn new(case: &Case, species: &[Species], transform: &Transform) -> Option<Bo
 
 /// What the host of this `layout` sends in a step.
 pub fn traffic(case: &Case, layout: &Layout) -> Traffic {
-    if case.walls.is_some() {
-        return walls::traffic(case, layout);
-    }
     let partition = &layout.partition;
     let slab = Slab::new(partition, layout.host, &case.transformed_fields().reaches);
     let halos = (0..partition.chunks).flat_map(|chunk| slab.halos(partition.precision, chunk));
     let solve = match case.method() {
         Method::Fourier => fourier::traffic(layout, case.fields()),
+        Method::Banded if case.walls.is_some() => walls::traffic(layout, case.fields()),
         Method::Banded => banded::traffic(layout, case.scalars.len()),
     };
     (Traffic::of::<Cx>(halos) + solve).times(case.time.integrator.stages().len())

@@ -1,21 +1,20 @@
 //! The fluid between its walls, and its time step.
 
-use std::rc::Rc;
-
-use ndarray::{Array3, s};
+use ndarray::Array3;
 
 use super::pace::Pace;
 use super::quantities::Quantity;
 use super::stokes::{Demand, Stokes};
 use crate::error::{Error, Result};
-use crate::grid::{Axis, Grid, Layout, Transform};
-use crate::models::navier_stokes::advection::{Advection, RealSpace, Row};
+use crate::grid::{Axis, Grid, Layout};
+use crate::models::navier_stokes::advection::{RealSpace, Row};
 use crate::models::navier_stokes::case::{Case, ForcingKind};
+use crate::models::navier_stokes::engine::Engine;
 use crate::models::navier_stokes::integrators::{Implicit, Stage};
 use crate::models::navier_stokes::species::Species;
 use crate::models::navier_stokes::start::Given;
 use crate::models::{Clock, Context, Named};
-use crate::parallel::{Host, Team, Traffic};
+use crate::parallel::{Team, Traffic};
 use crate::random::Seeds;
 use crate::simd::{Precision, Quad};
 
@@ -28,27 +27,14 @@ pub struct Confined {
     pub draws: u64,
     pub last_step: f64,
     pub pace: Pace,
+    pub engine: Engine<Stokes>,
 
     stages: Vec<Implicit>,
-    stokes: Stokes,
-    transform: Transform,
-    /// The precision in which the transform holds the state, if it does.
-    holds: Option<Precision>,
-    space: RealSpace,
-    advection: Advection,
 }
 
 impl Confined {
     pub fn new(case: &Case, context: &Context) -> Result<Self> {
         let (team, species) = (context.team, Species::all(case, context.seeds));
-        let (stokes, transform) = Host::sharing(team, |host| {
-            let partition = Rc::new(case.partition(host.sizes.clone()));
-            let layout = Layout::new(&partition, host.number, host.mates.rank());
-            let transform = Transform::new(&layout, &Rc::new(host), &case.transformed_fields())?;
-            Some((Stokes::new(case, &species, &transform)?, transform))
-        });
-        let mut space = RealSpace::new(&transform);
-        space.heights = Some(stokes.heights.clone());
         let mut flow = Self {
             case: case.clone(),
             grid: case.grid(),
@@ -58,11 +44,9 @@ impl Confined {
             last_step: 0.0,
             pace: Pace::new(case, &species, context.shared.time),
             stages: with_register(case.time.integrator.stages()),
-            advection: Advection::new(case, &transform.layout),
-            holds: None,
-            stokes,
-            transform,
-            space,
+            engine: Engine::around(case, team, |transform| {
+                Stokes::new(case, &species, transform).map(Box::new)
+            }),
         };
         flow.sample_force()?;
         Ok(flow)
@@ -71,31 +55,30 @@ impl Confined {
     /// For each stage, a sweep of real space and a solve. Returns the size of the step.
     pub fn step(&mut self, clock: &Clock) -> Result<f64> {
         let decay_rate = if self.pace.wants_decay_rate(clock) { self.decay_rate() } else { 0.0 };
-        let mut rate = [self.advect(self.pace.is_adaptive())];
+        let mut rate = [self.engine.advect(self.pace.is_adaptive())];
         if self.pace.is_adaptive() {
             self.team.max(&mut rate);
         }
         let size = clock.step_size(self.pace.limit(rate[0], decay_rate));
-        self.stokes.profiles.iter_mut().for_each(|profile| profile.impulse = 0.0);
-        for number in 0..self.stages.len() {
+        self.stokes_mut().profiles.iter_mut().for_each(|profile| profile.impulse = 0.0);
+        let precision = self.layout().partition.precision;
+        for (number, &stage) in self.stages.iter().enumerate() {
             if number > 0 {
-                self.advect(false);
+                self.engine.advect(false);
             }
-            let (stage, precision) = (self.stages[number], self.layout().partition.precision);
             let demand = Demand { stage, size, draw: self.draws, given: None };
-            self.stokes.solve(&mut self.transform, precision, &demand);
-            self.holds = Some(precision);
+            self.engine.end_stage(|stokes, transform| stokes.solve(transform, precision, &demand));
             self.draws += u64::from(stage.relaxes);
         }
         self.last_step = size;
-        if self.team.any(!self.stokes.is_finite()) {
+        if self.team.any(!self.stokes().is_finite()) {
             return Err(Error::blow_up("it is no longer finite"));
         }
         Ok(size)
     }
 
     pub fn layout(&self) -> &Layout {
-        &self.transform.layout
+        self.engine.layout()
     }
 
     pub fn given(&self) -> Given<'_> {
@@ -103,29 +86,22 @@ impl Confined {
     }
 
     pub fn stokes(&self) -> &Stokes {
-        &self.stokes
+        self.engine.solver()
     }
 
     /// The state, to be changed.
     pub fn stokes_mut(&mut self) -> &mut Stokes {
-        self.holds = None;
-        &mut self.stokes
+        self.engine.solver_mut()
     }
 
     /// Shows `visit` each row of real space, in double precision.
-    pub fn sweep(&mut self, mut visit: impl FnMut(&Stokes, &RealSpace, Row)) {
-        self.sweep_in(Precision::Double, &mut visit);
-    }
-
-    /// The same in the precision of a step, which then costs nothing more.
-    pub fn sweep_as_stepped(&mut self, visit: &mut dyn FnMut(&RealSpace, Row)) {
-        self.sweep_in(self.layout().partition.precision, &mut |_, space, here| visit(space, here));
+    pub fn sweep(&mut self, visit: impl FnMut(&Stokes, &RealSpace, Row)) {
+        self.engine.sweep_in(Precision::Double, visit);
     }
 
     /// Room for this rank's block of a real field.
     pub fn real_field(&mut self) -> Array3<f64> {
-        self.stokes.make_room();
-        Array3::zeros(self.layout().real_shape())
+        self.engine.real_field()
     }
 
     /// Sets `real` row by row to what `fill` makes of real space.
@@ -134,11 +110,7 @@ impl Confined {
         real: &mut Array3<f64>,
         fill: impl Fn(&RealSpace, Row, &mut [Quad]),
     ) {
-        let mut row = vec![Quad::default(); self.grid.cells[0]];
-        self.sweep(|_, space, here| {
-            fill(space, here, &mut row);
-            space.deal_out(here, &row, real);
-        });
+        self.engine.evaluate(real, fill);
     }
 
     pub fn read(&mut self, real: &mut Array3<f64>, quantity: Quantity) {
@@ -147,20 +119,15 @@ impl Confined {
 
     /// Adds `values` to a scalar, or their solenoidal part to the velocity.
     pub fn add(&mut self, quantity: Quantity, values: &Array3<f64>) {
-        self.transform.meet();
-        self.transform.sweep_points(Precision::Double, 0..0, 1, &mut |mut points| {
-            let lines = values.slice(s![points.plane, points.lines.clone(), ..]);
-            for (lane, line) in lines.outer_iter().enumerate() {
-                let [row] = points.fields::<Quad, 1>([0]);
-                row.iter_mut().zip(line).for_each(|(four, &value)| four.0[lane] = value);
-            }
+        self.engine.lend(|stokes, transform| {
+            transform.meet();
+            transform.write(values.view());
+            stokes.add(transform, quantity);
         });
-        self.stokes.add(&mut self.transform, quantity);
-        self.holds = None;
     }
 
     pub fn costs(&mut self) -> (Named<f64>, Traffic) {
-        (self.transform.stopwatch.read(), self.stokes.sent())
+        self.engine.costs()
     }
 
     fn sample_force(&mut self) -> Result<()> {
@@ -178,30 +145,6 @@ impl Confined {
         }
         self.stokes_mut().keep_as_force();
         Ok(())
-    }
-
-    fn advect(&mut self, measures_rate: bool) -> f64 {
-        let precision = self.layout().partition.precision;
-        self.prime(precision);
-        self.holds = None;
-        self.advection.sweep(&mut self.space, &mut self.transform, precision, measures_rate)
-    }
-
-    fn sweep_in(&mut self, precision: Precision, visit: &mut dyn FnMut(&Stokes, &RealSpace, Row)) {
-        self.prime(precision);
-        self.space.sweep(&mut self.transform, precision, false, |space, _, plane| {
-            space
-                .rows(plane)
-                .filter(|_| plane >= 0)
-                .for_each(|row| visit(&self.stokes, space, row));
-        });
-    }
-
-    /// This repeats, to the bit, what the last step ended with.
-    fn prime(&mut self, precision: Precision) {
-        if self.holds.replace(precision) != Some(precision) {
-            self.stokes.prime(&mut self.transform, precision);
-        }
     }
 }
 

@@ -34,7 +34,7 @@ use self::routes::Routes;
 use self::scans::Kind;
 use self::stage::Scratch;
 use self::tiles::{Copying, State, Tiles};
-use super::{Showing, Solve, Solver};
+use super::{Showing, Solve, Solver, Sweepable};
 use crate::grid::{Column, Direction, End, Layout, Pass, Planes, Symbols, Transform, root};
 use crate::models::navier_stokes::modes::{Extent, Fields, Mode, Modes, PLANES};
 use crate::models::navier_stokes::species::Species;
@@ -92,7 +92,7 @@ impl Banded {
     }
 }
 
-impl Solver for Banded {
+impl Sweepable for Banded {
     fn prime(&mut self, transform: &mut Transform, precision: Precision) {
         let Planes { host, store, y } = &mut transform.planes;
         let work = |_, chunk: usize| {
@@ -110,6 +110,12 @@ impl Solver for Banded {
         host.relay(relay, work, |_, chunk, link| store.post_halos(link, precision, chunk));
     }
 
+    fn make_room(&mut self) {
+        self.scratch.release();
+    }
+}
+
+impl Solver for Banded {
     fn solve(&mut self, transform: &mut Transform, solve: &Solve) {
         self.stage(transform, solve);
     }
@@ -179,10 +185,6 @@ impl Solver for Banded {
 
     fn clear(&mut self) {
         self.state = State::zeroed(&self.tiles, self.state.fields, self.tiles.longest);
-    }
-
-    fn make_room(&mut self) {
-        self.scratch.release();
     }
 
     fn parts_of(&self, mode: Mode, visit: &mut dyn FnMut(Complex64)) {

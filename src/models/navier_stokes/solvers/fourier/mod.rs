@@ -10,7 +10,7 @@ use rustfft::num_complex::Complex64;
 pub use watched::Watched;
 
 use self::stages::{Registers, Task};
-use super::{Showing, Solve, Solver};
+use super::{Showing, Solve, Solver, Sweepable};
 use crate::grid::{
     Column, Direction, End, Layout, Pass, Phase, Planes, Shipping, Stopwatch, Symbols, Transform,
 };
@@ -115,7 +115,7 @@ impl Fourier {
     }
 }
 
-impl Solver for Fourier {
+impl Sweepable for Fourier {
     fn prime(&mut self, transform: &mut Transform, precision: Precision) {
         let pass = Pass { takes: 0, ..round_trip(self.products, self.modes.fields(), precision) };
         transform.pass(pass, |column, lines, _| {
@@ -124,7 +124,9 @@ impl Solver for Fourier {
             self.hand_over(column, lines);
         });
     }
+}
 
+impl Solver for Fourier {
     fn solve(&mut self, transform: &mut Transform, solve: &Solve) {
         if solve.stage == Stage::Heun(Third::First) {
             for (species, decay) in self.species.iter().zip(&mut self.decay_in_z) {

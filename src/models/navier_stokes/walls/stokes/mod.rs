@@ -24,7 +24,7 @@ pub use self::means::Profile;
 use self::columns::{Column, Share};
 use self::fronts::{Fronts, Heading, Route};
 use super::quantities::{Quantity, conductances};
-use crate::grid::{Axis, Layout, Slab, Transform};
+use crate::grid::{Axis, Layout, Transform};
 use crate::models::navier_stokes::advection::Heights;
 use crate::models::navier_stokes::case::Case;
 use crate::models::navier_stokes::integrators::Implicit;
@@ -197,16 +197,6 @@ impl Stokes {
         first.flat_map(|four| four.norm_sqr().0).chain(means).all(f64::is_finite)
     }
 
-    /// Gives back the memory that holds nothing between steps.
-    pub fn make_room(&mut self) {
-        self.register.release();
-        self.entries.release();
-    }
-
-    pub fn sent(&self) -> Traffic {
-        self.fronts.channel.sent() + self.halos.sent()
-    }
-
     /// The length of one field of one column.
     fn line(&self) -> usize {
         self.planes.len() + 1
@@ -226,13 +216,9 @@ fn waiting_columns(layout: &Layout, route: &Route) -> usize {
     if route.starts(Heading::Down) { 1 } else { widest * partition.chunks.min(route.lag + 1) }
 }
 
-/// What the host of this `layout` sends in a step.
-pub fn traffic(case: &Case, layout: &Layout) -> Traffic {
-    let partition = &layout.partition;
-    let slab = Slab::new(partition, layout.host, &case.transformed_fields().reaches);
-    let halos = (0..partition.chunks).flat_map(|chunk| slab.halos(partition.precision, chunk));
-    let stage = Traffic::of::<Cx>(halos) + Route::new(layout, case.fields()).traffic();
-    stage.times(case.time.integrator.stages().len())
+/// What a host sends in a solve.
+pub fn traffic(layout: &Layout, fields: usize) -> Traffic {
+    Route::new(layout, fields).traffic()
 }
 
 /// The memory of one rank's state, and of what it keeps beside that.

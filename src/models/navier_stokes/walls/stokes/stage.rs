@@ -7,15 +7,16 @@ use super::{Demand, Stokes, work};
 use crate::grid::{Direction, Phase, Planes, Transform};
 use crate::models::navier_stokes::integrators::Implicit;
 use crate::models::navier_stokes::modes::MEAN_LANE;
+use crate::models::navier_stokes::solvers::Sweepable;
 use crate::models::navier_stokes::walls::quantities::Quantity;
+use crate::parallel::Traffic;
 use crate::simd::{LANES, Precision};
 
 /// Between hosts, messages are moved on after so many columns.
 const COLUMNS_BETWEEN_POLLS: usize = 16;
 
-/// All methods are collective, and leave the state in the transform, ready for a sweep.
-impl Stokes {
-    pub fn prime(&mut self, transform: &mut Transform, precision: Precision) {
+impl Sweepable for Stokes {
+    fn prime(&mut self, transform: &mut Transform, precision: Precision) {
         transform.meet();
         for chunk in 0..self.chunks.len() {
             for number in self.chunks[chunk].clone() {
@@ -27,6 +28,18 @@ impl Stokes {
         transform.meet();
     }
 
+    fn make_room(&mut self) {
+        self.register.release();
+        self.entries.release();
+    }
+
+    fn sent(&self) -> Traffic {
+        self.fronts.channel.sent() + self.halos.sent()
+    }
+}
+
+/// All methods are collective, and leave the state in the transform, ready for a sweep.
+impl Stokes {
     /// Adds the solenoidal part of a `quantity`, whose transform in x is the store's first field.
     pub fn add(&mut self, transform: &mut Transform, quantity: Quantity) {
         let stage = Implicit {
