@@ -1,7 +1,8 @@
 //! The forces that depend on the fields: the Coriolis force −2Ω × u, and each scalar's buoyancy.
 //!
 //! Each takes to a face the mean of the values around it. The means between two components are
-//! each other's transpose, so rotation does no work.
+//! each other's transpose, so rotation does no work. `forces::Couplings` has the same terms on
+//! Fourier modes, and the frequencies that the case alone gives them.
 
 use bytemuck::{cast, cast_slice_mut};
 
@@ -20,10 +21,9 @@ pub struct Body {
 
 impl Body {
     pub fn new(case: &Case) -> Self {
-        let [x, y, z] = vector(case.fluid.rotation.as_ref());
         let scalars = || case.scalars.iter();
         Self {
-            rotation: if case.grid.cells.len() == 2 { [0.0, 0.0, z] } else { [x, y, z] },
+            rotation: case.rotation(),
             buoyancies: scalars().map(|scalar| vector(scalar.buoyancy.as_ref())).collect(),
             mean_gradients: scalars().map(|scalar| vector(scalar.mean_gradient.as_ref())).collect(),
         }
@@ -36,11 +36,6 @@ impl Body {
 
     pub fn is_buoyant(&self) -> bool {
         self.buoyancies.as_flattened().iter().any(|&part| part != 0.0)
-    }
-
-    /// That of the fastest inertial wave.
-    pub fn rotation_rate(&self) -> f64 {
-        2.0 * magnitude(self.rotation)
     }
 }
 

@@ -49,7 +49,7 @@ impl Advection {
     }
 
     /// Sweeps for the advection less rotation and buoyancy. If asked, returns the fastest rate on
-    /// this rank at which the flow crosses a cell, or at which one of those forces turns it.
+    /// this rank at which the flow crosses a cell, or at which buoyancy turns it over.
     pub fn sweep(
         &mut self,
         space: &mut RealSpace,
@@ -58,7 +58,7 @@ impl Advection {
         measures_rate: bool,
     ) -> f64 {
         self.forced = Axis::ALL.map(|axis| self.body.acts_along(axis));
-        self.sweep_rows(space, transform, precision, measures_rate).max(self.body.rotation_rate())
+        self.sweep_rows(space, transform, precision, measures_rate)
     }
 
     /// Sweeps for the advection alone, in double precision.

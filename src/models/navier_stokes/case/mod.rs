@@ -98,6 +98,12 @@ impl Case {
         *self.fluid.viscosity.unwrap_or_default() / *self.fluid.density
     }
 
+    /// Ω. A plane feels only the part along its normal.
+    pub fn rotation(&self) -> [f64; 3] {
+        let [x, y, z] = vector(self.fluid.rotation.as_ref());
+        if self.grid.cells.len() == 2 { [0.0, 0.0, z] } else { [x, y, z] }
+    }
+
     /// k_p of `initial.kind = "spectrum"`.
     pub fn peak_wavenumber(&self) -> f64 {
         self.initial.peak_wavenumber.map_or(3.0 * self.grid().fundamental(), |peak| *peak)

@@ -33,8 +33,13 @@ impl Case {
 
     /// The watch on a run's CFL number, and the rates that are predicted for it.
     pub fn stability(&self, time: Time) -> (Stability, Rates) {
+        self.stability_above(0.0, time)
+    }
+
+    /// The same for a flow whose crossing rate is known to reach `least`.
+    pub fn stability_above(&self, least: f64, time: Time) -> (Stability, Rates) {
         let is_heun = self.time.integrator == Integrator::CrankNicolson;
-        let rates = self.rates(self.predict().speed * self.turning_rate());
+        let rates = self.rates(least.max(self.predict().speed * self.turning_rate()));
         (Stability::new(if is_heun { Order::Second } else { Order::Third }, time, rates), rates)
     }
 

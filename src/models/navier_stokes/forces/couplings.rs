@@ -1,9 +1,9 @@
 //! The terms that are linear in the fields: the Coriolis force −2Ω×u, the buoyancy b c, and a
 //! scalar's source −G·u from its mean gradient.
 //!
-//! The spectral scheme steps with these modes. The staggered one has the same terms in its sweep,
-//! and only measures them here. Neither force acts on the mean flow: in a periodic box a mean
-//! pressure gradient balances their means.
+//! The spectral scheme steps with these modes. The staggered one has the same terms in its sweep
+//! (`advection::Body`), and only measures them here. Neither force acts on the mean flow: in a
+//! periodic box a mean pressure gradient balances their means.
 
 use bytemuck::Zeroable;
 
@@ -13,7 +13,7 @@ use crate::models::navier_stokes::modes::{Fields, MEAN_LANE, dot};
 use crate::simd::{Cx, Pack, Quad};
 
 pub struct Couplings {
-    /// 2Ω, or in a plane its part along the normal.
+    /// 2Ω.
     pub spin: [f64; 3],
     /// The field of each scalar that has a buoyancy or a mean gradient.
     pub scalars: Vec<Coupled>,
@@ -37,9 +37,8 @@ impl Couplings {
             buoyancy: vector(scalar.buoyancy.as_ref()),
             gradient: vector(scalar.mean_gradient.as_ref()),
         });
-        let [x, y, z] = vector(case.fluid.rotation.as_ref()).map(|rate| 2.0 * rate);
         Self {
-            spin: if case.grid.cells.len() == 2 { [0.0, 0.0, z] } else { [x, y, z] },
+            spin: case.rotation().map(|rate| 2.0 * rate),
             scalars: scalars.filter(|own| [own.buoyancy, own.gradient] != [[0.0; 3]; 2]).collect(),
         }
     }

@@ -3,17 +3,17 @@
 use std::f64::consts::PI;
 
 use super::flow::Confined;
-use super::quantities::{Condition, Quantity};
+use super::quantities::Quantity;
 use crate::case::Time;
 use crate::grid::Axis;
 use crate::models::Clock;
 use crate::models::decay::{Decay, Squares};
 use crate::models::navier_stokes::advection::Heights;
-use crate::models::navier_stokes::case::{Case, Integrator, vector};
+use crate::models::navier_stokes::case::{Case, vector};
 use crate::models::navier_stokes::forces::magnitude;
 use crate::models::navier_stokes::pace::DecayWatch;
 use crate::models::navier_stokes::species::Species;
-use crate::models::stability::{Order, Rates, Stability};
+use crate::models::stability::{Rates, Stability};
 use crate::parallel::ExactSum;
 
 pub struct Pace {
@@ -41,6 +41,7 @@ impl Pace {
         let diffusivity = species.iter().map(|species| species.diffusivity).fold(0.0, f64::max);
         let rates = [
             imposed_crossing_rate(case),
+            2.0 * magnitude(case.rotation()),
             case.thermal_speed(grid) * crowding.sqrt() * finest,
             10.0 * diffusivity * (PI / heights.total()).powi(2),
         ];
@@ -58,11 +59,8 @@ impl Pace {
         grid.axes().for_each(|axis| pace.know_acceleration(axis, uniform[axis].abs()));
         for (number, scalar) in case.scalars.iter().enumerate() {
             // A scalar that starts without the walls' contrast will soon have it.
-            let contrast =
-                Quantity::Scalar(number).conditions(case).map(|condition| match condition {
-                    Condition::Value(value) => value,
-                    Condition::Flux(_) => 0.0,
-                });
+            let conditions = Quantity::Scalar(number).conditions(case);
+            let contrast = conditions.map(|condition| condition.value().unwrap_or(0.0));
             let buoyancy = magnitude(vector(scalar.buoyancy.as_ref()));
             let free_fall = (buoyancy * (contrast[0] - contrast[1]).abs() / heights.total()).sqrt();
             pace.steady_rate = pace.steady_rate.max(free_fall);
@@ -142,8 +140,5 @@ fn imposed_crossing_rate(case: &Case) -> f64 {
 
 /// The watch on a run's CFL number, and the rates that are predicted for it.
 pub fn stability(case: &Case, time: Time) -> (Stability, Rates) {
-    let is_heun = case.time.integrator == Integrator::CrankNicolson;
-    let rates =
-        case.rates(imposed_crossing_rate(case).max(case.predict().speed * case.turning_rate()));
-    (Stability::new(if is_heun { Order::Second } else { Order::Third }, time, rates), rates)
+    case.stability_above(imposed_crossing_rate(case), time)
 }
