@@ -1,10 +1,10 @@
 //! What a partition costs in work and memory, found without allocating it.
 
 use super::layout::swept_lines;
-use super::shell::Shell;
+use super::rim::Rim;
 use super::store::annex_stride;
 use super::transpose::LAG;
-use super::{Cut, Fields, Grid, Layout, Partition, Shipping, Slab};
+use super::{Capacity, Cut, Grid, Layout, Partition, Shipping, Slab};
 use crate::error::{Error, Result, require};
 use crate::simd::{Cx, LANES, Quad};
 
@@ -61,13 +61,13 @@ pub fn imbalance(layout: &Layout, cut: Cut) -> f64 {
 }
 
 /// The memory of one rank's window, and that of its host's store and buffers.
-pub fn transform_bytes(layout: &Layout, fields: &Fields) -> [f64; 2] {
+pub fn transform_bytes(layout: &Layout, fields: &Capacity) -> [f64; 2] {
     let (partition, swept) = (&layout.partition, fields.reaches.len());
     let slab = Slab::new(partition, layout.host, &fields.reaches);
     let annex = (fields.most_taken - swept) * (LAG + 1) * slab.planes.len() * annex_stride(&slab);
     let shared =
         slab.len() + annex + Shipping::new(partition, layout.host, fields.most_taken).len();
     let shelves = layout.shelves() * layout.shelf_len() * size_of::<Quad>();
-    [swept * (Shell::len(layout) * size_of::<Cx>() + shelves), shared * size_of::<Cx>()]
+    [swept * (Rim::len(layout) * size_of::<Cx>() + shelves), shared * size_of::<Cx>()]
         .map(|bytes| bytes as f64)
 }

@@ -1,4 +1,4 @@
-//! The periodic grid, spread over hosts and ranks, and its Fourier transform.
+//! The grid, spread over hosts and ranks, and its Fourier transform.
 //!
 //! A real field is f[x] = Σ f̂[k] exp(i k·x), with x counted in whole cells. Each host holds a slab
 //! of the last axis, which is called z here though it is y in a plane. A field has three forms:
@@ -22,8 +22,8 @@ mod layout;
 mod partition;
 mod planes;
 mod points;
+mod rim;
 mod rows;
-mod shell;
 mod slab;
 mod stopwatch;
 mod store;
@@ -44,7 +44,7 @@ pub use slab::{Reach, Slab, Spot};
 pub use stopwatch::{Phase, Stopwatch};
 pub use store::{Pillar, Sheet};
 pub use symbols::{Symbols, Wave};
-pub use transform::{Fields, Transform};
+pub use transform::{Capacity, Transform};
 pub use transpose::Shipping;
 pub use window::{Line, Window};
 

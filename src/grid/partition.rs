@@ -1,10 +1,9 @@
 //! How the grid is dealt out to hosts, and in what portions the hosts work through it.
 //!
 //! The transform in x keeps kx = 0 to nx/2, or to under nx/3, in *slots* from 1 on. Slot 0 carries
-//! one more real number for each line, free for the caller.
-//! Four slots make a *block*. A *unit* is the blocks
-//! that share a cache line: one, or two in single precision. The units are dealt round into
-//! *chunks*, and a solve finishes one chunk while it is in cache and sends it during the next.
+//! one more real number for each line, free for the caller. Four slots make a *block*. A *unit* is
+//! the blocks that share a cache line: one, or two in single precision. The units are dealt round
+//! into *chunks*, and a solve finishes one chunk while it is in cache and sends it during the next.
 //!
 //! The last axis is cut into *sections*, and each host's *slab* is a run of whole sections.
 

@@ -44,7 +44,7 @@ fn check_transform(
     let mut partition = Partition::new(grid, precision, Cut::Anywhere, host.sizes.clone(), given);
     partition.chunks = partition.units().min(5);
     let layout = Layout::new(&partition.into(), host.number, host.mates.rank());
-    let fields = Fields { reaches: vec![REACH], most_taken: 1 };
+    let fields = Capacity { reaches: vec![REACH], most_taken: 1 };
     let (mut transform, symbols) =
         (Transform::new(&layout, host, &fields).unwrap(), Symbols::new(grid));
     let (field, mut modes) = (local_field(&layout), vec![Vec::new(); layout.columns()]);

@@ -17,7 +17,7 @@ use crate::simd::{Buffer, Cx, Pack, Precision, Quad};
 
 /// What a transform must have room for.
 #[derive(Clone)]
-pub struct Fields {
+pub struct Capacity {
     /// Of each field that is swept.
     pub reaches: Vec<Reach>,
     /// The most that a pass takes, which may be more.
@@ -38,7 +38,7 @@ pub struct Transform {
 
 impl Transform {
     /// None on all ranks if any host cannot share so much memory.
-    pub fn new(layout: &Layout, host: &Rc<Host>, fields: &Fields) -> Option<Self> {
+    pub fn new(layout: &Layout, host: &Rc<Host>, fields: &Capacity) -> Option<Self> {
         let slab = Slab::new(&layout.partition, layout.host, &fields.reaches);
         let (rows, y) = (Rows::new(&slab), AlongY::new(layout.grid));
         let annex_chunks = if host.is_alone() { 1 } else { LAG + 1 };

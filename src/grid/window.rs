@@ -9,7 +9,7 @@ use std::ops::Range;
 use bytemuck::cast_slice_mut;
 
 use super::layout::{HALO, Layout, rows};
-use super::shell::Shell;
+use super::rim::Rim;
 use super::store::Track;
 use super::{Phase, Transform};
 use crate::simd::{Ahead, Buffer, Precision, Quad, in_either_precision};
@@ -59,7 +59,7 @@ pub struct Window {
     shelf_len: usize,
     /// For each field, whether it needs a fourth shelf.
     is_deep: Vec<bool>,
-    shell: Shell,
+    rim: Rim,
     overwrites: bool,
     tracks: Vec<Track>,
 }
@@ -74,7 +74,7 @@ impl Window {
             shelves: Buffer::zeroed(reaches.len() * layout.shelves() * layout.shelf_len()),
             shelf_len: layout.shelf_len(),
             is_deep: reaches.iter().map(|reach| reach.above > 1).collect(),
-            shell: Shell::new(&layout, reaches.len()),
+            rim: Rim::new(&layout, reaches.len()),
             overwrites: false,
             tracks: Vec::with_capacity(Precision::Single.lanes() * layout.most_rows()),
             layout,
@@ -85,7 +85,7 @@ impl Window {
     pub fn open(&mut self, transform: &mut Transform, precision: Precision, overwrites: bool) {
         (self.precision, self.overwrites) = (precision, overwrites);
         if overwrites {
-            self.shell.save(&transform.planes.store, precision);
+            self.rim.save(&transform.planes.store, precision);
             transform.stopwatch.lap(Phase::TransformX);
             transform.meet();
         }
@@ -178,7 +178,7 @@ impl Window {
         }
         wrap_rows(precision, shelf, nx);
         if self.overwrites {
-            self.shell.hand_on(store, precision, (field, plane), &self.strip);
+            self.rim.hand_on(store, precision, (field, plane), &self.strip);
         }
     }
 
@@ -188,8 +188,7 @@ impl Window {
         let (y, z) = (self.layout.y.start as isize, self.layout.z.start as isize + plane);
         let (first, end) = (self.strip.start as isize, self.strip.end as isize);
         let mut track = |line: isize| {
-            let copy =
-                self.overwrites.then(|| self.shell.track(store, (field, plane), line, first));
+            let copy = self.overwrites.then(|| self.rim.track(store, (field, plane), line, first));
             copy.flatten().unwrap_or_else(|| store.track(field, y + line, z))
         };
         let (own, ghosts) = (track(first), HALO as isize);

@@ -1,7 +1,7 @@
 //! Which solver a case runs on, and what that asks of the grid.
 
 use super::{Arithmetic, Case, ForcingKind, Integrator, Method};
-use crate::grid::{Cut, Fields, Partition, Reach};
+use crate::grid::{Capacity, Cut, Partition, Reach};
 use crate::models::navier_stokes::advection::{
     REACH_OF_LAST_COMPONENT, REACH_OF_SCALAR, REACH_OF_V,
 };
@@ -62,15 +62,15 @@ impl Case {
         Partition::new(self.grid(), precision, self.cut(), hosts, self.parallel.process_grid)
     }
 
-    pub fn transformed_fields(&self) -> Fields {
+    pub fn transformed_fields(&self) -> Capacity {
         if let Some(products) = Products::of(self.grid(), self.fields()) {
             let reaches = vec![Reach { below: 0, above: 0 }; products.count()];
-            return Fields { most_taken: reaches.len(), reaches };
+            return Capacity { most_taken: reaches.len(), reaches };
         }
         let velocity = &[REACH_OF_V, REACH_OF_LAST_COMPONENT][3 - self.grid.cells.len()..];
         let reaches = [velocity, &vec![REACH_OF_SCALAR; self.scalars.len()]].concat();
         // For its spectra, `banded` transforms the velocity together with its advection.
         let for_spectra = if self.method() == Method::Banded { 2 * velocity.len() } else { 0 };
-        Fields { most_taken: reaches.len().max(for_spectra), reaches }
+        Capacity { most_taken: reaches.len().max(for_spectra), reaches }
     }
 }

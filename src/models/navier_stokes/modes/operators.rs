@@ -132,9 +132,9 @@ impl<'a, V: Lanes> Operators<'a, V> {
     }
 
     #[inline(always)]
-    pub fn at(&self, kz: usize) -> Mode<V> {
+    pub fn at(&self, kz: usize) -> AtWave<V> {
         let (y, z) = (self.along_y, self.along_z[kz]);
-        Mode {
+        AtWave {
             laplacian: self.plane_laplacian + V::splat(z.norm_sqr()),
             across: self.across,
             constrained: self.constrained,
@@ -145,7 +145,7 @@ impl<'a, V: Lanes> Operators<'a, V> {
 }
 
 /// The operators at four modes.
-pub struct Mode<V> {
+pub struct AtWave<V> {
     /// K².
     pub laplacian: V,
     across: V,
@@ -155,7 +155,7 @@ pub struct Mode<V> {
     coupling: Cx<V>,
 }
 
-impl<V: Lanes> Mode<V> {
+impl<V: Lanes> AtWave<V> {
     #[inline(always)]
     pub fn project<const N: usize>(&self, u: Amplitudes<V, N>) -> Amplitudes<V, N> {
         self.reduce(u, self.laplacian)

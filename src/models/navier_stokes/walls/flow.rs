@@ -4,7 +4,7 @@ use ndarray::Array3;
 
 use super::pace::Pace;
 use super::quantities::Quantity;
-use super::stokes::{Demand, Stokes};
+use super::stokes::{Solve, Stokes};
 use crate::error::{Error, Result};
 use crate::grid::{Axis, Grid, Layout};
 use crate::models::navier_stokes::advection::{RealSpace, Row};
@@ -66,8 +66,8 @@ impl Confined {
             if number > 0 {
                 self.engine.advect(false);
             }
-            let demand = Demand { stage, size, draw: self.draws, given: None };
-            self.engine.end_stage(|stokes, transform| stokes.solve(transform, precision, &demand));
+            let solve = Solve { stage, size, draw: self.draws, given: None };
+            self.engine.end_stage(|stokes, transform| stokes.solve(transform, precision, &solve));
             self.draws += u64::from(stage.relaxes);
         }
         self.last_step = size;

@@ -47,7 +47,7 @@ pub struct Carries {
 
 /// Which part of the work a pass over the columns does.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Phase {
+pub enum Errand {
     /// Makes the mail for the other hosts.
     Send,
     /// Replaces what leaves by what enters.
@@ -111,15 +111,15 @@ impl Carries {
         link.post(&self.memory, self.routes.messages(chunk, self.mail_start(chunk)));
     }
 
-    /// Does one `phase` for the species whose scans start at `first_scan`.
+    /// Does one `errand` for the species whose scans start at `first_scan`.
     pub fn combine(
         &self,
         (symbols, demand): (&Symbols, &Demand),
         (chunk, first_scan): (usize, usize),
-        phase: Phase,
+        errand: Errand,
         nodes: &mut [Cx],
     ) {
-        combine(&Combining { carries: self, symbols, demand, chunk, first_scan, phase }, nodes);
+        combine(&Combining { carries: self, symbols, demand, chunk, first_scan, errand }, nodes);
     }
 
     #[inline(always)]
@@ -186,7 +186,7 @@ struct Combining<'a> {
     demand: &'a Demand,
     chunk: usize,
     first_scan: usize,
-    phase: Phase,
+    errand: Errand,
 }
 
 vectorised! {
@@ -256,9 +256,9 @@ impl Combining<'_> {
             leaves[carries.leaves + section].copy_from_slice(end);
         }
         let mut joins = &route.joins[..];
-        match self.phase {
-            Phase::Send => joins = &[],
-            Phase::Deliver => {
+        match self.errand {
+            Errand::Send => joins = &[],
+            Errand::Deliver => {
                 for parcel in parcels(Way::In) {
                     leaves[parcel.node]
                         .copy_from_slice(carries.part::<V>(in_mail + parcel.start, SCANS));
@@ -274,7 +274,7 @@ impl Combining<'_> {
                 both.write::<SCANS>(&mut leaves[node]);
             }
         }
-        if self.phase == Phase::Send {
+        if self.errand == Errand::Send {
             for parcel in parcels(Way::Out) {
                 carries
                     .part::<V>(in_mail + parcel.start, SCANS)

@@ -3,7 +3,7 @@
 use bytemuck::cast_mut;
 
 use super::Banded;
-use super::carries::{self, Carries, LAG};
+use super::carries::{Carries, Errand, LAG};
 use super::factors::{Demand, Factors, factors, spacing};
 use super::scans::{Kind, MOST_FACES, Trace};
 use super::tiles::{Member, State, Tile, Tiles};
@@ -67,14 +67,14 @@ impl Banded {
             let (staging, transform) = &mut *shared.borrow_mut();
             transform.stopwatch.lap(Phase::Exchange);
             if leg == 1 {
-                staging.combine(transform, chunk, carries::Phase::Deliver);
+                staging.combine(transform, chunk, Errand::Deliver);
                 transform.meet();
                 return staging.complete(transform, chunk);
             }
             staging.begin(transform, chunk);
             if !host.is_alone() {
                 transform.meet();
-                staging.combine(transform, chunk, carries::Phase::Send);
+                staging.combine(transform, chunk, Errand::Send);
             }
         };
         host.relay(
@@ -118,11 +118,11 @@ impl Staging<'_> {
         stopwatch.lap(Phase::Solve);
     }
 
-    fn combine(&mut self, transform: &mut Transform, chunk: usize, phase: carries::Phase) {
+    fn combine(&mut self, transform: &mut Transform, chunk: usize, errand: Errand) {
         for species in 0..self.solver.species.len() {
             let (demand, place) = (self.demand(species), (chunk, self.first_scan(species)));
             let Banded { symbols, carries, scratch, .. } = self.solver;
-            carries.combine((symbols, &demand), place, phase, &mut scratch.nodes);
+            carries.combine((symbols, &demand), place, errand, &mut scratch.nodes);
         }
         transform.stopwatch.lap(Phase::Carries);
     }

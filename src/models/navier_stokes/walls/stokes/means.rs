@@ -1,7 +1,7 @@
 //! The means over each plane, which alone feel the walls' values, a pressure gradient and a held
 //! flow rate. They are so few that every rank solves them all, with the method of `centred`.
 
-use super::{Demand, Diffusion};
+use super::{Diffusion, Solve};
 use crate::grid::{Axis, Grid};
 use crate::models::navier_stokes::advection::Heights;
 use crate::models::navier_stokes::case::{Case, ForcingKind, vector};
@@ -85,21 +85,21 @@ impl Profile {
     }
 
     /// Ends a stage, given the mean `advection` of each plane.
-    pub fn advance(&mut self, demand: &Demand, advection: &[f64]) {
-        let (stage, depth) = (demand.stage, self.values.len());
-        let (beta, inertia) = (demand.beta(&self.diffusion), demand.inertia());
+    pub fn advance(&mut self, solve: &Solve, advection: &[f64]) {
+        let (stage, depth) = (solve.stage, self.values.len());
+        let (beta, inertia) = (solve.beta(&self.diffusion), solve.inertia());
         for (cell, (&now, kept)) in advection.iter().zip(&mut self.register).enumerate() {
             let before = if stage.before != 0.0 { stage.before * *kept } else { 0.0 };
             let push = (stage.now + stage.before) * self.force[cell] - stage.now * now - before;
-            let own = inertia * self.values[cell] + demand.size * push;
+            let own = inertia * self.values[cell] + solve.size * push;
             (self.lines[0][cell], *kept) = (self.heights.cells[cell] * own, now);
         }
         if stage.relaxes {
-            self.add_walls(stage.span * demand.size);
+            self.add_walls(stage.span * solve.size);
         }
-        if let Some(noise) = demand.noise(&self.diffusion) {
+        if let Some(noise) = solve.noise(&self.diffusion) {
             let index = self.quantity.face().map_or(0, |axis| axis as u64);
-            self.diffusion.source.normals(demand.draw, index, &mut self.white);
+            self.diffusion.source.normals(solve.draw, index, &mut self.white);
             // A mean is real, and so has the variance of both parts of any other mode.
             let flux = |face: usize| {
                 noise * (2.0 * self.diffusion.conductances[face]).sqrt() * self.white[face]
@@ -107,7 +107,7 @@ impl Profile {
             (0..depth).for_each(|cell| self.lines[0][cell] += flux(cell) - flux(cell + 1));
         }
         self.solve(0, 1.0, beta);
-        let keep = demand.keep();
+        let keep = solve.keep();
         self.values
             .iter_mut()
             .zip(&self.lines[0])

@@ -44,8 +44,8 @@ pub struct Diffusion {
     cells: Vec<centred::Cell>,
 }
 
-/// One solve.
-pub struct Demand {
+/// One stage of a step of this `size`.
+pub struct Solve {
     /// It never `predicts`.
     pub stage: Implicit,
     pub size: f64,
@@ -55,7 +55,7 @@ pub struct Demand {
     pub given: Option<Quantity>,
 }
 
-impl Demand {
+impl Solve {
     fn beta(&self, diffusion: &Diffusion) -> f64 {
         0.5 * diffusion.diffusivity * self.stage.span * self.size
     }

@@ -3,7 +3,7 @@
 use bytemuck::cast_slice_mut;
 
 use super::fronts::Heading;
-use super::{Demand, Stokes, work};
+use super::{Solve, Stokes, work};
 use crate::grid::{Direction, Phase, Planes, Transform};
 use crate::models::navier_stokes::integrators::Implicit;
 use crate::models::navier_stokes::modes::MEAN_LANE;
@@ -50,22 +50,22 @@ impl Stokes {
             remembers: false,
             predicts: false,
         };
-        let demand = Demand { stage, size: 1.0, draw: 0, given: Some(quantity) };
-        self.solve(transform, Precision::Double, &demand);
+        let solve = Solve { stage, size: 1.0, draw: 0, given: Some(quantity) };
+        self.solve(transform, Precision::Double, &solve);
     }
 
-    pub fn solve(&mut self, transform: &mut Transform, precision: Precision, demand: &Demand) {
-        self.advance_means(transform, precision, demand);
-        self.key_noise(demand.draw);
+    pub fn solve(&mut self, transform: &mut Transform, precision: Precision, solve: &Solve) {
+        self.advance_means(transform, precision, solve);
+        self.key_noise(solve.draw);
         self.fronts.expect();
         let (chunks, lag) = (self.chunks.len(), self.fronts.route.lag);
         for turn in 0..chunks + lag {
             if turn < chunks {
                 self.transform(transform, precision, Direction::Forward, turn);
-                self.pass(transform, (precision, demand), Heading::Up, turn);
+                self.pass(transform, (precision, solve), Heading::Up, turn);
             }
             if let Some(chunk) = turn.checked_sub(lag) {
-                self.pass(transform, (precision, demand), Heading::Down, chunk);
+                self.pass(transform, (precision, solve), Heading::Down, chunk);
                 self.hand_to_sweep(transform, precision, chunk);
             }
         }
@@ -79,7 +79,7 @@ impl Stokes {
     fn pass(
         &mut self,
         transform: &mut Transform,
-        (precision, demand): (Precision, &Demand),
+        (precision, solve): (Precision, &Solve),
         heading: Heading,
         chunk: usize,
     ) {
@@ -88,11 +88,11 @@ impl Stokes {
         let (planes, is_top) = (&transform.planes, self.fronts.route.starts(Heading::Down));
         for number in self.chunks[chunk].clone() {
             if heading == Heading::Up {
-                work::gather(precision, self, planes, (chunk, number), demand);
-                work::eliminate(self, (chunk, number), demand);
+                work::gather(precision, self, planes, (chunk, number), solve);
+                work::eliminate(self, (chunk, number), solve);
             }
             if (heading == Heading::Up) == is_top {
-                work::substitute(self, (chunk, number), demand);
+                work::substitute(self, (chunk, number), solve);
                 work::scatter(precision, self, planes, (chunk, number));
             }
             if number % COLUMNS_BETWEEN_POLLS == 0 {
@@ -150,7 +150,7 @@ impl Stokes {
         }
     }
 
-    fn advance_means(&mut self, transform: &mut Transform, precision: Precision, demand: &Demand) {
+    fn advance_means(&mut self, transform: &mut Transform, precision: Precision, solve: &Solve) {
         let (grid, store) = (self.layout.grid, &transform.planes.store);
         let (depth, cells) = (grid.depth(), (grid.cells[0] * grid.breadth()) as f64);
         self.mean_advection.fill(0.0);
@@ -159,7 +159,7 @@ impl Stokes {
         for plane in self.planes.clone().skip(mates.rank()).step_by(mates.size()) {
             for (number, profile) in self.profiles.iter().enumerate() {
                 let (field, lane) =
-                    if demand.given.is_some() { (0, MEAN_LANE) } else { profile.place(grid) };
+                    if solve.given.is_some() { (0, MEAN_LANE) } else { profile.place(grid) };
                 let (spot, mut sheet) =
                     (store.slab.spot(precision, 0, 0), store.sheet(precision, field, 0));
                 let line = sheet.run(spot.offset, grid.breadth(), plane).iter();
@@ -171,8 +171,8 @@ impl Stokes {
         // Each number comes from one rank, so adding the bits as integers gathers them.
         transform.planes.host.team.sum(cast_slice_mut(&mut self.mean_advection));
         for (profile, means) in self.profiles.iter_mut().zip(self.mean_advection.chunks(depth)) {
-            match demand.given {
-                None => profile.advance(demand, means),
+            match solve.given {
+                None => profile.advance(solve, means),
                 Some(given) if given == profile.quantity => {
                     profile.values.iter_mut().zip(means).for_each(|(value, mean)| *value += mean)
                 }

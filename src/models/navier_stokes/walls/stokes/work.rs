@@ -5,7 +5,7 @@ use std::ops::Range;
 use bytemuck::{Zeroable, cast, cast_slice, cast_slice_mut};
 
 use super::fronts::Heading;
-use super::{Demand, Stokes, Weights, centred, normal};
+use super::{Solve, Stokes, Weights, centred, normal};
 use crate::grid::{Axis, Pillar, Planes};
 use crate::models::navier_stokes::modes::{MEAN_LANE, SPARE_LANE};
 use crate::models::navier_stokes::walls::quantities::Quantity;
@@ -128,11 +128,11 @@ impl Stokes {
 
 in_either_precision! {
     /// Sets the pushes from the advection in the store, and from the last stage's.
-    pub fn gather<P>(stokes: &mut Stokes, planes: &Planes, place: Place, demand: &Demand) {
-        let (real, stage, number) = (Four::<P::Wide>::real, demand.stage, place.1);
+    pub fn gather<P>(stokes: &mut Stokes, planes: &Planes, place: Place, solve: &Solve) {
+        let (real, stage, number) = (Four::<P::Wide>::real, solve.stage, place.1);
         let (grid, line, last) = (stokes.layout.grid, stokes.line(), stokes.normal_field());
-        let per_cell = demand.size / (grid.cells[0] * grid.breadth()) as f64;
-        if let Some(quantity) = demand.given {
+        let per_cell = solve.size / (grid.cells[0] * grid.breadth()) as f64;
+        if let Some(quantity) = solve.given {
             let pillar = stokes.pillar::<P>(planes, place, 0);
             for plane in 0..pillar.len() {
                 stokes.pushes[plane] = cast(pillar.get::<P>(plane).scale(real(P::Wide::splat(per_cell))));
@@ -168,12 +168,12 @@ in_either_precision! {
                 }
             }
         }
-        stokes.add_force(number, (stage.now + stage.before) * demand.size);
+        stokes.add_force(number, (stage.now + stage.before) * solve.size);
     }
 }
 
 vectorised! {
-    pub fn eliminate<V>(stokes: &mut Stokes, place: Place, demand: &Demand) {
+    pub fn eliminate<V>(stokes: &mut Stokes, place: Place, solve: &Solve) {
         let (number, line, last) = (place.1, stokes.line(), stokes.normal_field());
         let (planes, route) = (stokes.planes.clone(), &stokes.fronts.route);
         let (is_bottom, is_top) = (route.starts(Heading::Up), route.starts(Heading::Down));
@@ -181,7 +181,7 @@ vectorised! {
         for field in 0..stokes.fields {
             let species = field.saturating_sub(last);
             let stride = if species > 0 { 2 } else { 1 + 2 * last };
-            let noise = demand.noise(&stokes.diffusions[species]);
+            let noise = solve.noise(&stokes.diffusions[species]);
             if noise.is_some() && (field == 0 || species > 0) {
                 on_wall = stokes.draw(number, species, stride);
             }
@@ -190,8 +190,8 @@ vectorised! {
             let lanes = if field < last { V::load(column.across).sqrt() } else { V::load(column.waves) };
             let weights = Weights {
                 square: column.square,
-                beta: demand.beta(diffusion),
-                inertia: demand.inertia(),
+                beta: solve.beta(diffusion),
+                inertia: solve.inertia(),
                 noise: (lanes * V::splat(noise.unwrap_or(0.0))).quad(),
             };
             let first_deviate = if field == last { stride - 1 } else { 0 };
@@ -222,7 +222,7 @@ vectorised! {
 }
 
 vectorised! {
-    pub fn substitute<V>(stokes: &mut Stokes, place: Place, demand: &Demand) {
+    pub fn substitute<V>(stokes: &mut Stokes, place: Place, solve: &Solve) {
         let (number, planes, last) = (place.1, stokes.planes.len(), stokes.normal_field());
         let is_top = stokes.fronts.route.starts(Heading::Down);
         for field in 0..stokes.fields {
@@ -236,12 +236,12 @@ vectorised! {
                 if is_top {
                     *solutions = [on_top[0].value, Cx::zeroed()];
                 }
-                normal::substitute::<V>(entries, demand.keep(), solutions, state);
+                normal::substitute::<V>(entries, solve.keep(), solutions, state);
             } else {
                 if is_top {
                     front[0] = Cx::zeroed();
                 }
-                centred::substitute::<V>(entries, demand.keep(), &mut front[0], &mut state[..planes]);
+                centred::substitute::<V>(entries, solve.keep(), &mut front[0], &mut state[..planes]);
             }
         }
     }

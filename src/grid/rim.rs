@@ -11,7 +11,7 @@ use crate::simd::{Buffer, Cx, Precision};
 
 const GHOSTS: isize = HALO as isize;
 
-pub(super) struct Shell {
+pub(super) struct Rim {
     layout: Layout,
     /// For each field: the ghost planes as `[plane][place][line]`, and then the ghost lines of the
     /// rank's own planes as `[plane][below or above][place][line]`.
@@ -19,7 +19,7 @@ pub(super) struct Shell {
     places: usize,
 }
 
-impl Shell {
+impl Rim {
     pub fn new(layout: &Layout, fields: usize) -> Self {
         let (values, places) = (Buffer::zeroed(fields * Self::len(layout)), Self::places(layout));
         Self { layout: layout.clone(), values, places }
