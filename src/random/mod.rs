@@ -27,6 +27,12 @@ pub enum Stream {
     Particles(u32),
 }
 
+/// The key of a scalar or of some particles: the FNV-1a hash of their name, so that adding others
+/// leaves their numbers as they are.
+pub fn name_key(name: &str) -> u32 {
+    name.bytes().fold(0x811c_9dc5, |hash, byte| (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193))
+}
+
 /// The identity of one run's randomness.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Seeds {

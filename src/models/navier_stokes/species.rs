@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::case::Case;
 use crate::grid::Grid;
 use crate::models::decay::Squares;
-use crate::random::{Seeds, Source, Stream};
+use crate::random::{Seeds, Source, Stream, name_key};
 use crate::simd::Pack;
 
 /// The velocity or one scalar: fields that diffuse, and fluctuate, together.
@@ -107,9 +107,4 @@ fn mean_power(grid: Grid, power: usize) -> f64 {
             .collect();
     }
     means[power]
-}
-
-/// A scalar's noise is keyed by its name (hashed by FNV-1a), so that adding another leaves it be.
-pub fn name_key(name: &str) -> u32 {
-    name.bytes().fold(0x811c_9dc5, |hash, byte| (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193))
 }

@@ -280,6 +280,17 @@ fn variables(case: &Case, key: &str, expression: &Expression) -> Result<()> {
     )
 }
 
+pub fn column_name(key: &str, name: &str) -> Result<()> {
+    let is_word = name.starts_with(char::is_alphabetic)
+        && name.len() <= 64
+        && name.chars().all(|letter| letter.is_alphanumeric() || "_-".contains(letter));
+    require(
+        is_word,
+        key,
+        "names columns and datasets, so must be a letter and then up to 63 letters, digits, _ or -",
+    )
+}
+
 fn scalars(case: &Case) -> Result<()> {
     require(
         case.scalars.len() <= MOST_SCALARS,
@@ -288,15 +299,7 @@ fn scalars(case: &Case) -> Result<()> {
     )?;
     for (number, scalar) in case.scalars.iter().enumerate() {
         let key = |name: &str| format!("scalars.{number}.{name}");
-        let is_word = scalar.name.starts_with(char::is_alphabetic)
-            && scalar.name.len() <= 64
-            && scalar.name.chars().all(|letter| letter.is_alphanumeric() || "_-".contains(letter));
-        require(
-            is_word,
-            &key("name"),
-            "names columns and datasets, so must be a letter and then up to 63 letters, digits, _ \
-             or -",
-        )?;
+        column_name(&key("name"), &scalar.name)?;
         let is_new = case.scalars[..number].iter().all(|other| other.name != scalar.name);
         require(is_new, &key("name"), "is taken by an earlier scalar. Choose another")?;
         require(

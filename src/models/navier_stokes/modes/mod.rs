@@ -13,7 +13,7 @@ use bytemuck::Zeroable;
 use ndarray::ArrayD;
 use rustfft::num_complex::Complex64;
 
-pub use noise::WhiteNoise;
+pub use noise::{WhiteNoise, noise_keys};
 pub use operators::{Amplitudes, Lines, Operators};
 pub use stored::{Extent, MODES, PLANES, StoredModes};
 

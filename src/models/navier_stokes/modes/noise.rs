@@ -12,7 +12,7 @@ use rustfft::num_complex::Complex64;
 use crate::grid::{Column, Grid};
 use crate::models::navier_stokes::species::Species;
 use crate::random::Source;
-use crate::simd::{Buffer, Cx, LANES};
+use crate::simd::{Buffer, Cx, LANES, Quad};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Slot {
@@ -75,4 +75,24 @@ fn reflect(line: &mut [Cx], lane: usize, is_own_mirror: bool) {
             line[kz].set_lane(lane, (SQRT_2 * near.re).into());
         }
     }
+}
+
+/// For a solver that does not transform the last axis: the key of each lane's noise, and the weights
+/// of its real and imaginary parts, which give the mirrored slots ξ(−ky) = ξ*(ky).
+#[inline(always)]
+pub fn noise_keys(grid: Grid, block: usize, ky: usize) -> ([u64; LANES], Cx) {
+    let breadth = grid.breadth();
+    let mirror = if ky == 0 { 0 } else { breadth - ky };
+    let (mut keys, mut weights) =
+        ([0; LANES], Cx { re: Quad([1.0; LANES]), im: Quad([1.0; LANES]) });
+    for (lane, key) in keys.iter_mut().enumerate() {
+        let slot = block * LANES + lane;
+        let is_mirrored = slot <= 1 || 2 * (slot - 1) == grid.cells[0];
+        *key = (slot * breadth + if is_mirrored { ky.min(mirror) } else { ky }) as u64;
+        if is_mirrored && ky >= mirror {
+            (weights.re.0[lane], weights.im.0[lane]) =
+                if ky == mirror { (SQRT_2, 0.0) } else { (1.0, -1.0) };
+        }
+    }
+    (keys, weights)
 }

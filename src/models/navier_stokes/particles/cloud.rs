@@ -10,9 +10,8 @@ use super::sampling::Sample;
 use super::territory::Territories;
 use crate::models::Context;
 use crate::models::navier_stokes::case::Case;
-use crate::models::navier_stokes::species::name_key;
 use crate::parallel::{ExactSum, Post, Team};
-use crate::random::{Source, Stream};
+use crate::random::{Source, Stream, name_key};
 use crate::simd::prefetch;
 
 /// How many particles ahead of its use each is asked for.

@@ -6,7 +6,7 @@ use crate::case::{Count, InputPath, NonNegative, Positive, Shared};
 use crate::error::{Result, require};
 use crate::human;
 use crate::models::navier_stokes::case::Case;
-use crate::models::navier_stokes::case::validate::one_for_each_axis;
+use crate::models::navier_stokes::case::validate::{column_name, one_for_each_axis};
 
 /// A particle's number has 32 bits.
 pub const MOST_PARTICLES: usize = u32::MAX as usize;
@@ -70,14 +70,7 @@ pub fn validate(case: &Case, _: &Shared) -> Result<()> {
 
 fn name(case: &Case, cloud: usize) -> Result<()> {
     let name = &case.particles[cloud].name;
-    let is_word = name.starts_with(char::is_alphabetic)
-        && name.len() <= 64
-        && name.chars().all(|letter| letter.is_alphanumeric() || "_-".contains(letter));
-    require(
-        is_word,
-        &key(cloud, "name"),
-        "names columns and datasets, so must be a letter and then up to 63 letters, digits, _ or -",
-    )?;
+    column_name(&key(cloud, "name"), name)?;
     let is_new = case.particles[..cloud].iter().all(|other| &other.name != name);
     require(is_new, &key(cloud, "name"), "is taken by earlier particles. Choose another")
 }

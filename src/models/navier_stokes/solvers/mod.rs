@@ -9,7 +9,6 @@ use std::ops::Range;
 use ndarray::ArrayD;
 use rustfft::num_complex::Complex64;
 
-pub use self::banded::noise_keys;
 use self::fourier::Watched;
 
 use super::case::{Case, ForcingKind, Method};

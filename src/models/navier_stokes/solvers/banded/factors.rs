@@ -26,15 +26,13 @@
 //! joins the scan z. The noise has the covariance L P: for w that is κ² and white, and for τ and a
 //! scalar it is L itself, which the stencil (ξ[k] − r ξ[k ± 1])/√r gives.
 
-use std::f64::consts::SQRT_2;
-
 use bytemuck::{Pod, Zeroable, cast};
 
 use super::scans::Kind;
 use super::tiles::Member;
 use crate::grid::{Grid, Symbols};
-use crate::models::navier_stokes::modes::{MEAN_LANE, SPARE_LANE};
-use crate::simd::{Cx, Four, LANES, Lanes, Pair, Quad, Real};
+use crate::models::navier_stokes::modes::{MEAN_LANE, SPARE_LANE, noise_keys};
+use crate::simd::{Cx, Four, Lanes, Pair, Quad, Real};
 
 /// 1 in the first lane alone, and in the second.
 const ONLY: [Quad; 2] = [Quad([1.0, 0.0, 0.0, 0.0]), Quad([0.0, 1.0, 0.0, 0.0])];
@@ -196,24 +194,4 @@ pub fn factors<V: Lanes>(symbols: &Symbols, member: &Member, demand: &Demand) ->
         }
     }
     factors
-}
-
-/// In the slots that are their own mirror image (kx = 0, kx = nx/2 and the spare), a real field
-/// needs ξ(−ky) = ξ*(ky): there both columns draw from the key of the lower ky.
-#[inline(always)]
-pub fn noise_keys(grid: Grid, block: usize, ky: usize) -> ([u64; LANES], Cx) {
-    let breadth = grid.breadth();
-    let mirror = if ky == 0 { 0 } else { breadth - ky };
-    let (mut keys, mut weights) =
-        ([0; LANES], Cx { re: Quad([1.0; LANES]), im: Quad([1.0; LANES]) });
-    for (lane, key) in keys.iter_mut().enumerate() {
-        let slot = block * LANES + lane;
-        let is_mirrored = slot <= 1 || 2 * (slot - 1) == grid.cells[0];
-        *key = (slot * breadth + if is_mirrored { ky.min(mirror) } else { ky }) as u64;
-        if is_mirrored && ky >= mirror {
-            (weights.re.0[lane], weights.im.0[lane]) =
-                if ky == mirror { (SQRT_2, 0.0) } else { (1.0, -1.0) };
-        }
-    }
-    (keys, weights)
 }

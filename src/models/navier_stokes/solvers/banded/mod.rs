@@ -26,8 +26,6 @@ use std::rc::Rc;
 use ndarray::ArrayD;
 use rustfft::num_complex::Complex64;
 
-pub use self::factors::noise_keys;
-
 use self::carries::Carries;
 use self::means::Means;
 use self::routes::Routes;

@@ -14,8 +14,7 @@ use std::array::from_fn;
 use std::ops::Range;
 
 use crate::grid::{Layout, Symbols};
-use crate::models::navier_stokes::modes::{MEAN_LANE, SPARE_LANE};
-use crate::models::navier_stokes::solvers::noise_keys;
+use crate::models::navier_stokes::modes::{MEAN_LANE, SPARE_LANE, noise_keys};
 use crate::parallel::share;
 use crate::simd::{Cx, LANES, Pack, Quad};
 
