@@ -101,8 +101,11 @@ impl Average {
         (0..times.len()).map(weight).collect()
     }
 
-    /// The mean alone, which is far cheaper than its error.
+    /// The mean alone, which is far cheaper than its error. No samples have the mean NaN.
     pub fn weighted_mean<'a>(values: impl IntoIterator<Item = &'a f64>, weights: &[f64]) -> f64 {
+        if weights.is_empty() {
+            return f64::NAN;
+        }
         let total = weights.iter().sum::<f64>();
         values.into_iter().zip(weights).map(|(value, weight)| weight / total * value).sum()
     }
@@ -117,7 +120,11 @@ impl Average {
         Self {
             mean,
             error: variance_of_sum(&residuals).sqrt(),
-            deviation: (variance * count / (count - 1.0)).sqrt(),
+            deviation: if count < 2.0 {
+                f64::NAN
+            } else {
+                (variance * count / (count - 1.0)).sqrt()
+            },
         }
     }
 }
@@ -172,6 +179,11 @@ mod tests {
             let scatter = 4.0 * errors.error();
             assert!(errors.mean > expected - scatter && errors.mean < 1.04 * expected + scatter);
         }
+    }
+
+    #[test]
+    fn no_samples_have_no_average() {
+        assert!(Average::of(&[]).numbers().iter().all(|number| number.is_nan()));
     }
 
     #[test]
