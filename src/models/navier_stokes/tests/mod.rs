@@ -45,11 +45,32 @@ pub(super) fn parsed(case: &str, settings: &[&str]) -> (Shared, Case) {
     (shared, case)
 }
 
-/// A flow with its clock.
-struct Trial {
-    flow: Flow,
-    clock: Clock,
+/// A flow of any kind with its clock.
+pub(super) struct Running<F> {
+    pub flow: F,
+    pub clock: Clock,
+    advance: fn(&mut F, &Clock) -> Result<f64>,
 }
+
+impl<F> Running<F> {
+    pub fn of(flow: F, shared: &Shared, advance: fn(&mut F, &Clock) -> Result<f64>) -> Self {
+        Self { flow, clock: Clock::new(shared), advance }
+    }
+
+    pub fn step(&mut self) {
+        let size = (self.advance)(&mut self.flow, &self.clock).unwrap();
+        self.clock.tick(size).unwrap();
+    }
+
+    pub fn finished(mut self) -> Self {
+        while !self.clock.is_finished() {
+            self.step();
+        }
+        self
+    }
+}
+
+type Trial = Running<Flow>;
 
 impl Trial {
     fn new(case: &str, settings: &[&str]) -> Self {
@@ -61,19 +82,7 @@ impl Trial {
         let mut flow =
             Flow::new(&case, &Context { team, seeds: Seeds::default(), shared: &shared }).unwrap();
         flow.start().unwrap();
-        Self { flow, clock: Clock::new(&shared) }
-    }
-
-    fn step(&mut self) {
-        let size = self.flow.step(&self.clock).unwrap();
-        self.clock.tick(size).unwrap();
-    }
-
-    fn finished(mut self) -> Self {
-        while !self.clock.is_finished() {
-            self.step();
-        }
-        self
+        Self::of(flow, &shared, Flow::step)
     }
 
     fn value(&mut self, column: &str) -> f64 {

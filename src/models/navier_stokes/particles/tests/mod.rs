@@ -6,7 +6,8 @@ mod thermal;
 
 use ndarray::{Array2, Ix2};
 
-use crate::models::{Clock, Model};
+use crate::models::Model;
+use crate::models::navier_stokes::tests::{Running, assert_near};
 use crate::parallel::Team;
 use crate::storage::Writer;
 
@@ -15,10 +16,7 @@ const SPECTRAL: &str = "grid.scheme=spectral";
 const PESKIN: &str = "particles.0.kernel=peskin";
 
 /// A case whose particles are named `p`, in motion.
-struct Trial {
-    model: Box<dyn Model>,
-    clock: Clock,
-}
+type Trial = Running<Box<dyn Model>>;
 
 impl Trial {
     fn new(case: &str, settings: &[&str]) -> Self {
@@ -27,7 +25,7 @@ impl Trial {
         let job = case.resolve().unwrap();
         let mut model = job.build(&Team::solo()).unwrap();
         model.start().unwrap();
-        Self { model, clock: Clock::new(&job.shared) }
+        Self::of(model, &job.shared, |model, clock| model.advance(clock))
     }
 
     /// With the particles at these `positions`.
@@ -41,28 +39,16 @@ impl Trial {
         Self::new(case, &[&[placed.as_str()], settings].concat())
     }
 
-    fn step(&mut self) {
-        let size = self.model.advance(&self.clock).unwrap();
-        self.clock.tick(size).unwrap();
-    }
-
-    fn finished(mut self) -> Self {
-        while !self.clock.is_finished() {
-            self.step();
-        }
-        self
-    }
-
     /// One of the particles' datasets in a checkpoint.
     fn table(&mut self, name: &str) -> Array2<f64> {
         let mut file = Writer::in_memory(&Team::solo());
-        self.model.save(&mut file).unwrap();
+        self.flow.save(&mut file).unwrap();
         let table = file.into_datasets().remove(&format!("particles/p/{name}")).unwrap();
         table.into_dimensionality::<Ix2>().unwrap()
     }
 
     fn column(&mut self, name: &str) -> f64 {
-        let (columns, name) = (self.model.observe().unwrap(), format!("p_{name}"));
+        let (columns, name) = (self.flow.observe().unwrap(), format!("p_{name}"));
         columns.into_iter().find(|(known, _)| *known == name).unwrap().1
     }
 }
@@ -77,12 +63,4 @@ fn spread(count: usize, length: &[f64]) -> Array2<f64> {
 fn largest(values: &Array2<f64>) -> f64 {
     assert!(values.iter().all(|value| value.is_finite()));
     values.iter().fold(0.0, |most, value| value.abs().max(most))
-}
-
-#[track_caller]
-fn assert_near(value: f64, expected: f64, tolerance: f64) {
-    assert!(
-        (value - expected).abs() <= tolerance,
-        "{value} is not within {tolerance:e} of {expected}"
-    );
 }

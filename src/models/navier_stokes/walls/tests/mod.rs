@@ -11,18 +11,14 @@ use ndarray::Array3;
 
 use super::quantities::Quantity;
 use super::{Confined, diagnostics};
-use crate::models::navier_stokes::tests::{assert_near, parsed};
-use crate::models::{Clock, Context};
+use crate::models::Context;
+use crate::models::navier_stokes::tests::{Running, assert_near, parsed};
 use crate::parallel::Team;
 use crate::random::Seeds;
 
 const FREE_SLIP: &str = "walls={bottom.kind='free-slip',top.kind='free-slip'}";
 
-/// A flow with its clock.
-struct Trial {
-    flow: Confined,
-    clock: Clock,
-}
+type Trial = Running<Confined>;
 
 impl Trial {
     fn new(case: &str, settings: &[&str]) -> Self {
@@ -30,19 +26,7 @@ impl Trial {
         let context = Context { team: &Team::solo(), seeds: Seeds::default(), shared: &shared };
         let mut flow = Confined::new(&case, &context).unwrap();
         flow.start().unwrap();
-        Self { flow, clock: Clock::new(&shared) }
-    }
-
-    fn step(&mut self) {
-        let size = self.flow.step(&self.clock).unwrap();
-        self.clock.tick(size).unwrap();
-    }
-
-    fn finished(mut self) -> Self {
-        while !self.clock.is_finished() {
-            self.step();
-        }
-        self
+        Self::of(flow, &shared, Confined::step)
     }
 
     fn row(&mut self) -> BTreeMap<String, f64> {
