@@ -3,6 +3,7 @@
 mod kernels;
 mod motion;
 mod thermal;
+mod warnings;
 
 use ndarray::{Array2, Ix2};
 
