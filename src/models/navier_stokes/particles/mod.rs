@@ -86,6 +86,8 @@ impl Laden {
     }
 }
 
+// A default method would hide the fluid's own.
+#[deny(clippy::missing_trait_methods)]
 impl Model for Laden {
     fn start(&mut self) -> Result<()> {
         self.team.agree(self.fluid.start())?;
