@@ -10,6 +10,8 @@ use crate::run::Campaign;
 
 /// The previous checkpoint is kept, and a third is written before that one goes.
 const MOST_CHECKPOINTS: f64 = 3.0;
+/// The program, MPI and HDF5 themselves.
+const PROGRAM_BYTES: f64 = 30e6;
 
 pub fn report(campaign: &Campaign, ranks: usize, ranks_per_node: usize) -> Result<Report> {
     let plan = campaign.plan(&Ranks::filling(ranks, ranks_per_node))?;
@@ -27,9 +29,10 @@ pub fn report(campaign: &Campaign, ranks: usize, ranks_per_node: usize) -> Resul
     }
     let length = Length::of(campaign.shared());
     length.describe(&Clock::new(campaign.shared()), &mut report);
+    let memory = PROGRAM_BYTES + plan.bytes_per_rank;
     for (name, bytes) in [
-        ("memory per rank", plan.bytes_per_rank),
-        ("memory in all", plan.bytes_per_rank * (size * teams) as f64),
+        ("memory per rank", memory),
+        ("memory in all", memory * (size * teams) as f64),
         ("checkpoint", plan.checkpoint_bytes),
     ] {
         report.say(name, human::bytes(bytes));

@@ -54,7 +54,7 @@ pub struct Context<'a> {
 
 #[derive(Debug, Default)]
 pub struct Plan {
-    /// The most memory that any rank needs, output included.
+    /// The most memory that any rank allocates, output included.
     pub bytes_per_rank: f64,
     /// The memory of other ranks that it maps besides.
     pub shared_bytes: f64,

@@ -10,8 +10,8 @@ use crate::models::navier_stokes::solvers;
 use crate::parallel::{Ranks, Traffic};
 use crate::simd::{Cx, Quad};
 
-/// The program, MPI and HDF5 themselves, with MPI-IO's buffer.
-pub const BASE_BYTES: f64 = 60e6;
+/// The buffers in which ranks gather and write a file.
+const WRITING_BYTES: f64 = 30e6;
 /// Of many hosts, only a few of the busiest are planned.
 const MOST_PLANNED_HOSTS: usize = 8;
 
@@ -44,7 +44,7 @@ fn bytes(case: &Case, layout: &Layout) -> f64 {
     let output = 2.0 * field.max(8.0 * layout.real_shape().iter().product::<usize>() as f64);
     let stencils = (5 * layout.shelf_len() * size_of::<Quad>()) as f64;
     let [window, store] = transform_bytes(layout, &case.transformed_fields());
-    BASE_BYTES
+    WRITING_BYTES
         + solvers::bytes(case, layout)
         + case.tensors() * field
         + window
@@ -72,7 +72,7 @@ pub fn describe(case: &Case, ranks: &Ranks, plan: &mut Plan) {
     }
 }
 
-pub fn describe_shares(case: &Case, ranks: &Ranks, layouts: &[Layout], plan: &mut Plan) {
+fn describe_shares(case: &Case, ranks: &Ranks, layouts: &[Layout], plan: &mut Plan) {
     let (first, partition) = (&layouts[0], &layouts[0].partition);
     let working = partition.slabs.iter().filter(|slab| !slab.is_empty()).count();
     let mut parts = first.parts;
@@ -114,7 +114,7 @@ pub fn describe_shares(case: &Case, ranks: &Ranks, layouts: &[Layout], plan: &mu
     plan.warnings.push(format!("{cause}. {mend}"));
 }
 
-pub fn describe_network(case: &Case, ranks: &Ranks, plan: &mut Plan) {
+fn describe_network(case: &Case, ranks: &Ranks, plan: &mut Plan) {
     let (grid, nodes) = (case.grid(), &ranks.on_each_node);
     let sent = traffic(case, nodes);
     let planes = sent.bytes as f64 / (8 * grid.cells[0] * grid.breadth()) as f64;
