@@ -30,6 +30,8 @@ pub enum Added {
     Values(Vec<f64>),
     /// Nothing but a length.
     Index(usize),
+    /// Not even that.
+    Unlimited,
 }
 
 /// The label of each dataset, by its path.
@@ -135,6 +137,7 @@ impl Maker<'_> {
         let added = match (self.source(axis), &axis.values) {
             (Some(source), _) => Added::CopyOf(source.clone()),
             (None, Some(values)) => Added::Values(values.clone()),
+            (None, None) if axis.is_unlimited => Added::Unlimited,
             (None, None) => Added::Index(length),
         };
         let (caption, axes) = (self.legend.caption(axis), vec![scale.into()]);

@@ -45,6 +45,8 @@ pub(super) struct Axis {
     /// The dataset that holds its values, in a file that has it.
     pub from: Option<String>,
     pub length: Option<usize>,
+    /// Whether the file leaves its length to the datasets that use it.
+    pub is_unlimited: bool,
     units: String,
     meaning: String,
     #[serde(skip)]

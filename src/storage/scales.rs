@@ -8,7 +8,9 @@ use std::ffi::CString;
 
 use hdf5::dataset::FillTime;
 use hdf5::types::{TypeDescriptor, VarLenArray, VarLenUnicode};
-use hdf5::{Dataset, Dataspace, Datatype, H5Type, Location, ObjectReference1, from_id, h5check};
+use hdf5::{
+    Dataset, Dataspace, Datatype, Extent, H5Type, Location, ObjectReference1, from_id, h5check,
+};
 use hdf5_sys::h5a::{H5Acreate2, H5Awrite};
 use hdf5_sys::h5p::H5P_DEFAULT;
 use hdf5_sys::h5t::{H5T_str_t, H5Tset_strpad};
@@ -48,6 +50,9 @@ pub fn write(
                 let zeros = unfilled::<u8>(file).fill_time(FillTime::Alloc);
                 zeros.no_chunk().shape(*length).create(path.as_str())?;
             }
+            Some(Added::Unlimited) => {
+                unfilled::<u8>(file).chunk(1).shape(Extent::resizable(0)).create(path.as_str())?;
+            }
             None => {}
         }
         for (dimension, scale) in (0..).zip(&label.axes).filter(|(_, scale)| *scale != path) {
@@ -58,13 +63,15 @@ pub fn write(
         let dataset = file.dataset(path)?;
         if label.axes.contains(path) {
             let name = match label.added {
-                Some(Added::Index(length)) => format!("{NO_VALUES}{length:10}"),
+                Some(Added::Index(_) | Added::Unlimited) => {
+                    format!("{NO_VALUES}{:10}", dataset.size())
+                }
                 _ => path.rsplit('/').next().unwrap_or_default().into(),
             };
             set_terminated_text(&dataset, "CLASS", "DIMENSION_SCALE")?;
             set_terminated_text(&dataset, "NAME", &name)?;
             if let Some(uses) = uses.get(path.as_str()) {
-                dataset.new_attr_builder().with_data(uses).create("REFERENCE_LIST")?;
+                dataset.new_attr_builder().packed(true).with_data(uses).create("REFERENCE_LIST")?;
             }
         } else {
             let scale = |scale: &String| {
