@@ -119,3 +119,18 @@ fn members_that_differ_only_in_noise_give_the_spectrum_of_their_difference() {
     assert_eq!(totals[0], 0.0);
     assert!(totals[1] > 0.0 && (totals[2] / expected - 1.0).abs() < 1e-10);
 }
+
+#[test]
+fn a_sweep_gives_the_warnings_of_every_point() {
+    let sweep = ["ensemble.members=1", "time.steps=0", "sweep={'time.step'=[0.3, 0.001]}"];
+    assert!(Lab::new(CASE).run(0, "sweep", &sweep).contains("CFL number may reach"));
+}
+
+#[test]
+fn averages_are_made_again_without_the_spectra() {
+    let lab = Lab::new(CASE);
+    lab.run(0, "run", &["ensemble.members=1"]);
+    std::fs::remove_file(lab.path("run/spectra.h5")).unwrap();
+    lab.run(0, "run", &["ensemble.members=1", "output.average_from=0.05"]);
+    assert!(lab.text("run/averages.csv").contains("measured_crossover,NaN"));
+}

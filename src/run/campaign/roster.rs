@@ -13,6 +13,8 @@ use crate::run::case::{Case, Job};
 use crate::run::folder::Folder;
 
 const MOST_RUNS: usize = 1_000_000;
+/// A sweep lists no more of its points' warnings than this.
+const MOST_WARNINGS: usize = 20;
 
 pub struct Campaign {
     pub(super) case: Case,
@@ -51,11 +53,12 @@ impl Campaign {
         (size, (ranks / size).min(self.runs()))
     }
 
-    /// Checks every point for a job of `ranks`, and gives the plan of the largest.
+    /// Checks every point for a job of `ranks`, and gives the plan of the largest with the warnings
+    /// of all.
     pub fn plan(&self, nodes: &Ranks) -> Result<Plan> {
         let ranks = nodes.count();
         let (size, teams) = self.teams(ranks);
-        let mut largest = Plan::default();
+        let (mut largest, mut warnings, mut unlisted) = (Plan::default(), Vec::new(), 0);
         for point in 0..self.sweep.points() {
             let case = self.sweep.apply(&self.case, point)?;
             let job = case.resolve()?;
@@ -63,10 +66,23 @@ impl Campaign {
                 .settings
                 .plan(&job.shared, &nodes.first(size))
                 .map_err(|error| case.locate(error))?;
+            for warning in &plan.warnings {
+                match (warnings.contains(warning), warnings.len() < MOST_WARNINGS) {
+                    (true, _) => {}
+                    (false, true) => warnings.push(warning.clone()),
+                    (false, false) => unlisted += 1,
+                }
+            }
             if plan.bytes_per_rank >= largest.bytes_per_rank {
                 largest = plan;
             }
         }
+        warnings.extend((unlisted > 0).then(|| {
+            format!(
+                "later points have {unlisted} more warnings. To see them, check a part of the sweep"
+            )
+        }));
+        largest.warnings = warnings;
         if self.is_summary() {
             (largest.checkpoint_bytes, largest.snapshot_bytes) = (0.0, 0.0);
             largest.facts.say("kept of each member", "a line of members.csv");

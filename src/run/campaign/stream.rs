@@ -15,7 +15,7 @@ use crate::run::ensemble::{Book, member, parcel};
 use crate::run::folder::TALLY;
 use crate::run::guard::{Reason, Watch};
 use crate::run::progress::Progress;
-use crate::run::records::Pace;
+use crate::run::records::Throttle;
 use crate::run::single::Outcome;
 
 const ROUND: Duration = Duration::from_secs(1);
@@ -29,13 +29,13 @@ struct Desk<'a> {
     campaign: &'a Campaign,
     /// Of the one point whose members are coming in.
     book: Option<(usize, Book)>,
-    saving: Pace,
+    saving: Throttle,
 }
 
 impl Campaign {
     pub(super) fn run_stream(&self, crew: &Crew, watch: &mut Watch) -> Result<Outcome> {
         let (world, started) = (crew.world, Instant::now());
-        let mut desk = Desk { campaign: self, book: None, saving: Pace::start() };
+        let mut desk = Desk { campaign: self, book: None, saving: Throttle::start() };
         let count = |point: usize| Book::entries_in(&self.point_folder(point));
         let counts = world.on_root(|| (0..self.sweep.points()).map(count).collect())?;
         let mut done: Vec<usize> = counts.unwrap_or_default();

@@ -5,14 +5,14 @@
 
 pub mod averages;
 mod history;
-mod pace;
 mod pictures;
 mod schedule;
+mod throttle;
 
 pub use history::{History, Samples};
-pub use pace::Pace;
 pub use pictures::Album;
 pub use schedule::{Ledger, Occasion, Recorder, Sampler, observe};
+pub use throttle::Throttle;
 
 use std::rc::Rc;
 
@@ -31,7 +31,7 @@ pub struct Records {
     series: Option<TableFile>,
     history: Option<History>,
     albums: [Album; 3],
-    publication: Pace,
+    publication: Throttle,
 }
 
 impl Records {
@@ -75,7 +75,7 @@ impl Records {
                 Album::open(team, folder, View::Slice, last(Record::Slice))?,
                 Album::open(team, folder, View::Particles, last(Record::Particles))?,
             ],
-            publication: Pace::start(),
+            publication: Throttle::start(),
         })
     }
 

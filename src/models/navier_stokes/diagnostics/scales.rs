@@ -32,7 +32,7 @@ pub fn derive(flow: &Flow, averages: &Averages) -> Named<Average> {
         || flow.forcing.sampled.as_ref().is_some_and(|force| force.has_mean);
     let energy = if is_accelerated {
         // Only the spectra tell the mean flow, which is alone in the first shell, from the rest.
-        let rest: f64 = averages.spectra["energy"][1..].iter().sum();
+        let rest = averages.spectra.get("energy").map_or(f64::NAN, |all| all[1..].iter().sum());
         Average::derived(rest * flow.grid.fundamental() - thermal)
     } else {
         let uniform: f64 = flow.mean_velocity().iter().map(|speed| speed * speed).sum();
@@ -76,8 +76,8 @@ fn predicted_crossover(theta: f64) -> f64 {
 
 /// Where the turbulent part of the spectrum falls to the thermal part, so the whole to twice that.
 fn measured_crossover(averages: &Averages) -> f64 {
-    let [k, energy, thermal] =
-        ["wavenumber", "energy", "thermal_energy"].map(|name| &averages.spectra[name]);
+    let curves = ["wavenumber", "energy", "thermal_energy"].map(|name| averages.spectra.get(name));
+    let [Some(k), Some(energy), Some(thermal)] = curves else { return f64::NAN };
     let filled = (1..k.len()).filter(|&shell| thermal[shell] > 0.0);
     let excess: Vec<(f64, f64)> =
         filled.map(|shell| (k[shell], (energy[shell] / (2.0 * thermal[shell])).ln())).collect();

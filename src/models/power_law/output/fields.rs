@@ -14,7 +14,7 @@ use crate::storage::{Reader, Writer, import, triangles};
 pub const WHOLE: [&str; 2] = ["velocity", "pressure"];
 pub const HALF: [&str; 2] = ["midpoint_velocity", "pressure_increment"];
 
-pub fn write_mesh(file: &mut Writer, mesh: &Mesh) -> Result<()> {
+fn write_mesh(file: &mut Writer, mesh: &Mesh) -> Result<()> {
     write_pairs(file, triangles::NODES, mesh.nodes.as_flattened())?;
     let nodes = |(triangle, node): (usize, usize)| mesh.triangles[triangle][node] as i64;
     file.array(

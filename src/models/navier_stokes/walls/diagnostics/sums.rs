@@ -71,7 +71,7 @@ pub fn levels(space: &RealSpace, here: Row) -> impl Iterator<Item = (usize, usiz
 
 /// Adds a row's share of the integrals over height of a quantity's square, less that of its mean
 /// profile, and of its gradient's square, the half cells beside the walls included.
-pub fn add_squares(
+fn add_squares(
     stokes: &Stokes,
     (space, here): (&RealSpace, Row),
     quantity: Quantity,

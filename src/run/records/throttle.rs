@@ -7,11 +7,11 @@ use crate::error::Result;
 const LEAST_WAIT: Duration = Duration::from_secs(1);
 
 /// Lets a task take at most 1% of the time.
-pub struct Pace {
+pub struct Throttle {
     next: Instant,
 }
 
-impl Pace {
+impl Throttle {
     pub fn start() -> Self {
         Self { next: Instant::now() + LEAST_WAIT }
     }
