@@ -73,9 +73,9 @@ impl Writer {
         self
     }
 
-    /// Says where in their cells the values sit, if that is known.
-    pub fn locate(&mut self, location: Option<Location>) {
-        self.contents.location = location;
+    /// Says where in their cells the values sit.
+    pub(super) fn locate(&mut self, location: Location) {
+        self.contents.location = Some(location);
     }
 
     /// A writer that makes no file, and ends in `into_datasets`.

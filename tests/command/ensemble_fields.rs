@@ -50,3 +50,14 @@ fn fields_on_a_grid_are_summarised_alike_by_any_team() {
     lab.assert_same("a/mean", "b/mean");
     lab.assert_same("a/std", "b/std");
 }
+
+#[test]
+fn a_start_from_a_mean_knows_where_its_values_sit() {
+    let lab = Lab::builtin("taylor-green");
+    let spectral = ["grid.cells=[8,8,8]", "grid.scheme=spectral", "time.steps=4"];
+    lab.run(0, "a", &[&spectral[..], &["output.snapshots.steps=4", "ensemble.members=2"]].concat());
+    let start = format!("initial={{kind='file',path='a/mean/{LAST}'}}");
+    lab.run(0, "b", &[&spectral[..], &[&start]].concat());
+    let left = *lab.table("a/members/0000/series.csv")["energy"].last().unwrap();
+    assert!((lab.table("b/series.csv")["energy"][0] / left - 1.0).abs() < 1e-13);
+}

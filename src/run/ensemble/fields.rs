@@ -101,7 +101,7 @@ fn write_snapshot(
     let create = |output: &Folder| {
         team.on_root(|| files::make_directory(&output.file(Folder::album(View::Whole))))?;
         let mut file = Writer::create(team, &output.file(&picture))?.with_legend(legend);
-        file.locate(Location::recorded(&first));
+        Location::recorded(&first).map_or(Ok(()), |location| location.record(&mut file))?;
         file.attribute("step", step as i64)?;
         file.attribute("time", time)?;
         file.attribute(SOURCES, sources)?;

@@ -42,7 +42,7 @@ impl Location {
     pub fn record(self, file: &mut Writer) -> Result<()> {
         let name = Value::try_from(self).expect("a location is a name");
         let name = Name::from_ascii(name.as_str().unwrap_or_default());
-        file.locate(Some(self));
+        file.locate(self);
         file.attribute(ATTRIBUTE, name.expect("a short one"))
     }
 
@@ -51,8 +51,8 @@ impl Location {
     }
 }
 
-/// Whether `path` is a snapshot of a run that has `output.centred` set. Those of version 0.1, and
-/// an ensemble's means, do not say so themselves.
+/// Whether `path` is a snapshot of a run that has `output.centred` set. Those of version 0.1 may
+/// not say so themselves.
 pub fn is_of_centred_run(path: &Path) -> bool {
     let case = |folder: &Path| {
         let texts = ["case.resolved.toml", "case.toml"]
