@@ -9,7 +9,9 @@ WITH = . $(SETTINGS) &&
 # The build of the hdf5 crate loads HDF5, which must then find its MPI. The solver needs no such help.
 FOR_BUILDING = LD_LIBRARY_PATH=$$BUILD_LIBRARY_PATH
 # Builds `import fhd_mpi` from the solver that is already compiled, and installs it in .venv.
-PYTHON_MODULE = $(WITH) $(FOR_BUILDING) VIRTUAL_ENV="$$PWD/.venv" .venv/bin/maturin develop --quiet
+PYTHON_MODULE = echo "Installing the module fhd_mpi in .venv" && $(WITH) $(FOR_BUILDING) \
+	VIRTUAL_ENV="$$PWD/.venv" .venv/bin/maturin develop > .venv/module.log 2>&1 || \
+	{ cat .venv/module.log >&2 && false; }
 RUFF = .venv/bin/ruff --config tools/pyproject.toml
 
 .PHONY: build run test
@@ -39,5 +41,5 @@ test:
 	$(WITH) $(FOR_BUILDING) PYO3_PYTHON="$$PWD/.venv/bin/python" \
 		cargo clippy --release --locked --workspace --all-targets -- -D warnings
 	$(WITH) $(FOR_BUILDING) cargo test --release --locked
-	$(PYTHON_MODULE)
-	$(WITH) .venv/bin/pytest -q tools
+	@$(PYTHON_MODULE)
+	$(WITH) .venv/bin/pytest -q --durations=8 tools
