@@ -42,4 +42,4 @@ test:
 		cargo clippy --release --locked --workspace --all-targets -- -D warnings
 	$(WITH) $(FOR_BUILDING) cargo test --release --locked
 	@$(PYTHON_MODULE)
-	$(WITH) .venv/bin/pytest -q --durations=8 tools
+	$(WITH) .venv/bin/pytest -q --numprocesses=2 --dist=loadfile tools

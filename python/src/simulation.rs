@@ -1,9 +1,9 @@
 //! The class `Simulation`.
 
-use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use numpy::{PyArray1, PyArrayDyn};
+use parking_lot::FairMutex;
 use pyo3::prelude::*;
 use pyo3::types::{IntoPyDict, PyDict, PyMapping};
 
@@ -18,7 +18,7 @@ const TIME_BETWEEN_SIGNAL_CHECKS: Duration = Duration::from_millis(50);
 ///
 /// It writes no files, and gives the same bits as the fhd-mpi command on any number of ranks.
 #[pyclass(module = "fhd_mpi", frozen)]
-pub struct Simulation(Mutex<Movable>);
+pub struct Simulation(FairMutex<Movable>);
 
 struct Movable(fhd_mpi::Simulation);
 
@@ -121,13 +121,14 @@ impl Simulation {
 }
 
 impl Simulation {
-    /// Threads take turns at a simulation, and do not hold Python's lock while they wait.
+    /// Threads take fair turns, so that one can watch a simulation that another is stepping. They do
+    /// not hold Python's lock while they wait.
     fn with<T: Send>(
         &self,
         py: Python,
         task: impl FnOnce(&mut fhd_mpi::Simulation) -> fhd_mpi::Result<T> + Send,
     ) -> PyResult<T> {
-        relayed(py, || task(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner).0))
+        relayed(py, || task(&mut self.0.lock().0))
     }
 
     fn advance_until(

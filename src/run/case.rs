@@ -40,17 +40,19 @@ impl Case {
         self.set_value(&key, value)
     }
 
-    /// The case with its overrides, as the text of a file. It has no comments, and the inputs that
-    /// lie beside the case's own file are given by their absolute paths.
+    /// The case with its overrides, as the text of a file. It has no comments. If the case was
+    /// loaded from another directory, the inputs that lie there are given by their absolute paths.
     pub fn to_toml(&self) -> String {
         let mut table = self.table.clone();
-        let resolved = self.resolve().map(|job| keys::flatten(&job.resolved)).unwrap_or_default();
-        for (key, value) in keys::flatten(&self.table) {
-            let beside = value.as_str().map(|given| self.folder().join(given));
-            let beside = beside.and_then(|path| std::path::absolute(path).ok());
-            let found =
-                resolved.get(&key).filter(|found| found.as_str().map(PathBuf::from) == beside);
-            if let Some(found) = found.filter(|_| beside.is_some()) {
+        let is_elsewhere = !self.folder().as_os_str().is_empty();
+        let job = is_elsewhere.then(|| self.resolve().ok()).flatten();
+        let resolved = job.map(|job| keys::flatten(&job.resolved)).unwrap_or_default();
+        for (key, given) in keys::flatten(&self.table) {
+            let beside = given.as_str().map(|given| self.folder().join(given));
+            if let Some(path) = beside.and_then(|path| std::path::absolute(path).ok())
+                && let Some(found) = resolved.get(&key)
+                && found.as_str().is_some_and(|found| Path::new(found) == path)
+            {
                 keys::set(&mut table, &key, found.clone()).expect("the key is there");
             }
         }

@@ -24,3 +24,9 @@ for name in ("SLURM_JOB_ID", "SLURM_JOB_END_TIME"):
 @pytest.fixture(scope="session")
 def solver():
     return Solver.find()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def own_folder_for_open_mpi(tmp_path_factory):
+    """In a shared one, a job that ends may remove the folder in which another is just starting."""
+    os.environ["OMPI_MCA_orte_tmpdir_base"] = str(tmp_path_factory.mktemp("mpi"))

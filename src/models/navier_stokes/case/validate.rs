@@ -174,7 +174,7 @@ fn forcing(case: &Case, shared: &Shared) -> Result<()> {
         require(
             is_used,
             &key,
-            format!("is only for kind = \"{kind_name}\". Set that kind, or remove the key"),
+            format!("is only for kind = \"{kind_name}\". Remove it, or change the kind"),
         )?;
         one_for_each_axis(case, &key, entries)?;
     }
@@ -183,14 +183,14 @@ fn forcing(case: &Case, shared: &Shared) -> Result<()> {
         require(
             is_used,
             &format!("forcing.{name}"),
-            "is only for kind = \"band\". Set that kind, or remove the key",
+            "is only for kind = \"band\". Remove it, or change the kind",
         )?;
     }
     require(
         forcing.amplitude.is_none()
             || matches!(forcing.kind, ForcingKind::TaylorGreen | ForcingKind::None),
         "forcing.amplitude",
-        "is only for kind = \"taylor-green\". Set that kind, or remove the key",
+        "is only for kind = \"taylor-green\". Remove it, or change the kind",
     )?;
     match forcing.kind {
         ForcingKind::Band => band(case, forcing),
