@@ -253,7 +253,8 @@ def test_a_case_survives_every_way_of_keeping_it(tmp_path):
 def test_a_case_that_is_saved_elsewhere_finds_its_inputs(tmp_path):
     (tmp_path / "own").mkdir()
     np.save(tmp_path / "own/u.npy", np.ones(1024))
-    small("burgers").set("initial", {"kind": "file", "path": "u.npy"}).save(tmp_path / "own/a.toml")
+    start = {"kind": "file", "path": "u.npy", "import": {"location": "centres"}}
+    small("burgers").set("initial", start).save(tmp_path / "own/a.toml")
     Case.load(tmp_path / "own/a.toml").save(tmp_path / "b.toml")
     assert Simulation(Case.load(tmp_path / "b.toml")).observe()["momentum"] == 1
 
