@@ -22,14 +22,13 @@ from fhd_tools.figures.navier_stokes import fields
 from fhd_tools.figures.scenes import scene
 
 PAGE = ROOT / "docs/gallery.md"
-#: The steps of the cases that are too long to run whole here. Adaptive steps were counted in a
-#: run: all of it, or `isotropic` to t = 24, or `channel` to t = 100 on half the cells a side.
+#: The steps of the cases that are too long to run whole here. Adaptive ones were counted in a run.
 STEPS = {
     "case1": 30000,
     "case2": 30000,
-    "channel": 13000,
+    "channel": 11927,
     "high-schmidt": 1582,
-    "isotropic": 5300,
+    "isotropic": 5116,
     "reversible": 1097,
     "taylor-green": 1000,
     "two-cascades": 2959,
