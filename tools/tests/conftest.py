@@ -29,4 +29,4 @@ def solver():
 @pytest.fixture(scope="session", autouse=True)
 def own_folder_for_open_mpi(tmp_path_factory):
     """In a shared one, a job that ends may remove the folder in which another is just starting."""
-    os.environ["OMPI_MCA_orte_tmpdir_base"] = str(tmp_path_factory.mktemp("mpi"))
+    os.environ.update(OMPI_MCA_orte_tmpdir_base=str(tmp_path_factory.mktemp("mpi")))
