@@ -256,6 +256,7 @@ fn advice_of_the_lattice() {
         fluid.temperature=1e-6; units=reduced; time.integrator=direct | must be "split" | time.integrator=split
         time.tolerance=1 | between 1e-15 and 0.1 | time.tolerance=0.1
         time.cfl=0.5 | Use time.max_step | -time; time.max_step=0.1
+        forcing={kind='band',band=[10.88,10.89]} | such as 0.05 | forcing.amplitude=0.05
         forcing={kind='band',amplitude=1,band=[11,12]} | such as 10.8828 or | forcing.band=[10.88,10.89]
         initial={energy=1,enstrophy=1} | Keep either | initial={enstrophy=1}
         initial.kind=rest; initial.energy=1 | or remove | -initial.energy
@@ -283,6 +284,7 @@ fn advice_of_leith() {
         wavenumbers.range=[5,2] | must be [smallest, largest] | wavenumbers.range=[2,5]
         fluid.conserve=energy; initial.energy=0 | greater than 0 | initial.energy=1
         time.cfl=0.5 | step is fixed. Add it | time.step=0.1
+        forcing.kind=flux | such as 0.1 | forcing.power=0.1
         initial={kind='thermal',wavenumber=2} | Remove it, or change the kind | initial={wavenumber=2}
         initial={kind='file',path='fine'} | wavenumbers.cells that it was made with | wavenumbers.cells=9
         initial={kind='file',path='empty',energy=1} | Give another spectrum | initial.path=fine; wavenumbers.cells=9
@@ -319,6 +321,7 @@ fn advice_of_the_power_law() {
         mesh.file=surface.msh; boundaries=[{name='lid',velocity=[1,0]}] | Define a Physical Curve | mesh.file=sound.msh
         boundaries=[{name='lid',velocity=[1,0]}] | "right", "top" | boundaries.0.name=top
         boundaries=[{name='left',velocity=[1,0]},{name='right',velocity=[2,0]}] | outflow equal the inflow | boundaries.1.velocity=[1,0]
+        forcing.kind=expression | Add the force | forcing.force=[sin(y),0]
         forcing.force=[z,0] | Write it in x and y | forcing.force=[y,0]
         forcing.force=[sqrt(-y),0] | Make it finite there | forcing.force=[sqrt(y),0]
         noise.sigma=[x,y] | not solenoidal | noise.sigma=[x,-y]

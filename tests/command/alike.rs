@@ -99,6 +99,7 @@ fn the_forcing_is_switched_off_by_its_kind() {
         };
         let unforced = series("none", "forcing.kind=none");
         assert_eq!(unforced, series("zero", zero), "{model}");
+        assert_eq!(unforced, series("bare", "forcing={kind='none'}"), "{model}");
         assert_ne!(unforced, series("forced", "seed=1"), "{model}");
     }
 }

@@ -18,8 +18,11 @@ pub struct Case {
 impl Case {
     /// The flux into the bottom of the range.
     pub fn power(&self) -> f64 {
-        let forcing = self.forcing.filter(|forcing| forcing.kind != ForcingKind::None);
-        forcing.map_or(0.0, |forcing| *forcing.power)
+        *self.forcing().and_then(|forcing| forcing.power).unwrap_or_default()
+    }
+
+    pub fn forcing(&self) -> Option<Forcing> {
+        self.forcing.filter(|forcing| forcing.kind != ForcingKind::None)
     }
 }
 
@@ -51,7 +54,7 @@ impl Default for Fluid {
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 pub struct Forcing {
     pub kind: ForcingKind,
-    pub power: NonNegative,
+    pub power: Option<NonNegative>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]

@@ -45,6 +45,11 @@ impl Settings for Case {
             "initial.energy",
             "must be greater than 0 with fluid.conserve, which keeps what the run starts with",
         )?;
+        require(
+            self.forcing().is_none_or(|forcing| forcing.power.is_some()),
+            "forcing.power",
+            "is needed. Add the flux that enters at the smallest wavenumber, such as 0.1",
+        )?;
         Chosen(self.initial.kind).needs(
             "path",
             &self.initial.path,

@@ -76,8 +76,7 @@ impl Default for Fluid {
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 pub struct Forcing {
     pub kind: ForcingKind,
-    /// f₀ of equation 14.
-    pub amplitude: NonNegative,
+    pub amplitude: Option<NonNegative>,
     #[serde(default = "published_band")]
     pub band: [NonNegative; 2],
 }
@@ -94,6 +93,11 @@ pub enum ForcingKind {
 }
 
 impl Forcing {
+    /// f₀ of equation 14.
+    pub fn amplitude(&self) -> f64 {
+        *self.amplitude.unwrap_or_default()
+    }
+
     /// Whether the band holds the modes with this |k|².
     pub fn holds(&self, square: f64) -> bool {
         *self.band[0] < square.sqrt() && square.sqrt() < *self.band[1]

@@ -60,7 +60,7 @@ impl Equation {
 fn band_force(lattice: &Lattice, forcing: &Forcing) -> Vec<Cx> {
     let mut force = lattice.field(|mode| {
         let amplitude =
-            if forcing.holds(lattice.squares[mode.site]) { *forcing.amplitude } else { 0.0 };
+            if forcing.holds(lattice.squares[mode.site]) { forcing.amplitude() } else { 0.0 };
         [amplitude, amplitude, 0.0].map(Complex64::from)
     });
     lattice.project(&mut force);

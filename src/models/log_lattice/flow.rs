@@ -48,7 +48,7 @@ impl Flow {
     fn control_parameter(&self, energy: Average) -> Option<Average> {
         let forcing = self.case.forcing()?;
         let wavenumber = forcing.mean_square(&self.lattice).sqrt();
-        let mean = *forcing.amplitude / (energy.mean * wavenumber);
+        let mean = forcing.amplitude() / (energy.mean * wavenumber);
         Some(Average { error: mean * energy.error / energy.mean, ..Average::derived(mean) })
     }
 }

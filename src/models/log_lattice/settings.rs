@@ -52,6 +52,8 @@ impl Settings for Case {
             "must be \"split\" with a temperature, since the noise is added with the viscous decay",
         )?;
         if let Some(forcing) = self.forcing() {
+            let mend = "is needed. Add the force on each mode of the band, such as 0.05";
+            require(forcing.amplitude.is_some(), "forcing.amplitude", mend)?;
             validate_band(&forcing, lattice)?;
         }
         self.initial.validate(self)

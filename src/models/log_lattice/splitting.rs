@@ -21,7 +21,7 @@ pub struct Splitting {
 
 impl Splitting {
     pub fn new(case: &Case, lattice: &Lattice) -> Self {
-        let forcing = case.forcing().filter(|forcing| *forcing.amplitude > 0.0);
+        let forcing = case.forcing().filter(|forcing| forcing.amplitude() > 0.0);
         let freedom = ((lattice.dimensions - 1) * lattice.modes_per_site()) as f64;
         Self {
             forced_square: forcing.map_or(0.0, |forcing| forcing.mean_square(lattice)),

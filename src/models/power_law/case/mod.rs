@@ -86,7 +86,7 @@ pub enum Start {
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Forcing {
     pub kind: Option<ForcingKind>,
-    pub force: Formulas,
+    pub force: Option<Formulas>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]

@@ -24,7 +24,10 @@ impl Case {
         let sigma = field(self.noise.as_ref().map(|noise| &noise.sigma), "noise.sigma");
         let space = Space::new(self.mesh.build()?, sigma)?;
         let forcing = self.forcing.as_ref().filter(|given| given.kind != Some(ForcingKind::None));
-        let force = field(forcing.map(|forcing| &forcing.force), "forcing.force");
+        let formulas = forcing.and_then(|forcing| forcing.force.as_ref());
+        let mend = "is needed. Add the force, such as [\"sin(y)\", 0]";
+        require(forcing.is_none() || formulas.is_some(), "forcing.force", mend)?;
+        let force = field(formulas, "forcing.force");
         let boundary = Dirichlet::new(&space, &self.boundaries)?;
         Ok(Problem { force: space.load(force)?, space, rheology, boundary })
     }
