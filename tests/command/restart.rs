@@ -65,7 +65,10 @@ fn a_finished_run_says_so_and_is_left_alone() {
     let written = || fs::metadata(lab.path("run/series.csv")).unwrap().modified().unwrap();
     let before = written();
     assert!(lab.run(2, "run", &[]).contains("already finished"));
-    assert!(lab.run(0, "run", &["time.steps=5"]).contains("already finished"));
+    let messages = lab.run(0, "run", &["time.steps=5"]);
+    let reached =
+        format!("has reached step {},", lab.table("run/series.csv")["step"].last().unwrap());
+    assert!(messages.contains("already finished") && messages.contains(&reached), "{messages}");
     assert!(expect(0, lab.command(0).arg("run/case.toml")).contains("already finished"));
     assert_eq!(written(), before);
 }

@@ -50,17 +50,20 @@ pub fn run(team: &Team, job: &Job, watch: &mut Watch, progress: &mut Progress) -
     let folder = Folder(job.directory().into());
     let resumed = checkpoint::resume(team, &folder, job, |checkpoint| {
         if team.any(team.is_root() && nothing_is_left(&folder, job, &checkpoint.clock)) {
-            return Ok(None);
+            return Ok((None, checkpoint.clock, checkpoint.ledger));
         }
         let mut model = job.build(team)?;
         model.restore(&checkpoint.file)?;
-        Ok(Some((model, checkpoint.clock, Some(checkpoint.ledger))))
+        Ok((Some(model), checkpoint.clock, checkpoint.ledger))
     })?;
     let (model, clock, ledger) = match resumed {
-        Some(None) => return Ok(Outcome::AlreadyFinished),
-        Some(Some(state)) => {
-            log::info!("resuming from {}", state.1);
-            state
+        Some((None, clock, _)) => {
+            log::info!("the run has reached {clock}");
+            return Ok(Outcome::AlreadyFinished);
+        }
+        Some((Some(model), clock, ledger)) => {
+            log::info!("resuming from {clock}");
+            (model, clock, Some(ledger))
         }
         None => {
             let mut model = job.build(team)?;
