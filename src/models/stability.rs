@@ -90,8 +90,9 @@ impl Stability {
                 None => format!("time.cfl = {}", rounded_down(safe)),
             };
             format!(
-                "the CFL number {verb} {cfl:.2}, and in this flow the integrator is safe to \
-                 {}. Past that it gains energy: set {setting} or less",
+                "the CFL number {verb} {}, and in this flow the integrator is safe to {}. Past \
+                 that it gains energy: set {setting} or less",
+                shown_above(cfl, safe),
                 shown(safe)
             )
         })
@@ -100,6 +101,12 @@ impl Stability {
 
 fn shown(cfl: f64) -> String {
     if cfl < 0.1 { format!("{cfl:.3}") } else { format!("{cfl:.2}") }
+}
+
+/// With as many decimals as it takes to be seen to exceed `safe`.
+fn shown_above(cfl: f64, safe: f64) -> String {
+    let mut texts = (2..16).map(|decimals| format!("{cfl:.decimals$}"));
+    texts.find(|text| text.parse().is_ok_and(|read: f64| read > safe)).unwrap_or(cfl.to_string())
 }
 
 /// To two digits, for advice that can be copied.
@@ -133,6 +140,15 @@ mod tests {
             assert!(largest_gain(safe, reynolds) < 1.1e-6, "{reynolds}");
             assert!(safe == HEUN_MOST || largest_gain(1.2 * safe, reynolds) > 1.1e-6, "{reynolds}");
         }
+    }
+
+    #[test]
+    fn a_cfl_number_that_is_too_high_looks_it() {
+        let shown = [(1.284, 0.5), (0.4312, 0.43), (0.0462, 0.045), (1.7341, 3f64.sqrt())];
+        assert_eq!(
+            shown.map(|(cfl, safe)| shown_above(cfl, safe)),
+            ["1.28", "0.431", "0.05", "1.734"]
+        );
     }
 
     #[test]
