@@ -224,6 +224,15 @@ impl Units {
         }
     }
 
+    /// That of mass, likewise.
+    pub fn mass(self) -> Option<&'static str> {
+        match self {
+            Self::Cgs => Some("g"),
+            Self::Si => Some("kg"),
+            Self::Reduced => None,
+        }
+    }
+
     /// Boltzmann's constant.
     pub fn boltzmann(self) -> f64 {
         match self {

@@ -64,10 +64,7 @@ impl Case {
         case::read_limited(path).map_err(|error| {
             let name = path.file_stem().unwrap_or_default().to_string_lossy();
             let meant = [path.join("case.toml"), path.with_extension("toml")];
-            let mend = match meant
-                .iter()
-                .find(|other| *other != path && other.is_file() && !path.is_file())
-            {
+            let mend = match meant.iter().find(|other| other.is_file() && !path.is_file()) {
                 Some(other) => format!("Did you mean {}?", other.display()),
                 None if !path.exists() && Self::built_in_text(&name).is_ok() => {
                     format!("`fhd-mpi init {name}` writes the built-in case of that name")

@@ -157,11 +157,8 @@ impl Legend {
 
     /// A formula in L, T and M, in the case's own units if those have names.
     fn spelt(&self, formula: &str) -> String {
-        let [length, mass] = match self.units {
-            Some(Units::Cgs) => ["cm", "g"],
-            Some(Units::Si) => ["m", "kg"],
-            Some(Units::Reduced) | None => return formula.into(),
-        };
+        let names = self.units.and_then(|units| units.length().zip(units.mass()));
+        let Some((length, mass)) = names else { return formula.into() };
         formula.replace('L', length).replace('T', "s").replace('M', mass)
     }
 }
