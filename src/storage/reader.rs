@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use hdf5::H5Type;
+use hdf5::{H5Type, LocationType};
 use ndarray::ArrayD;
 
 use super::block::Block;
@@ -151,12 +151,18 @@ impl Reader {
 
     /// The names of all datasets but those that only label the others, in alphabetical order.
     pub fn names(&self) -> Result<Vec<String>> {
-        let (mut names, mut groups) = (Vec::new(), vec![self.about("", self.file.as_group())?]);
-        while let Some(group) = groups.pop() {
-            let datasets = self.about("", group.datasets())?;
-            let own = datasets.iter().filter(|dataset| dataset.attr(scales::ADDED).is_err());
-            names.extend(own.map(|dataset| dataset.name().trim_start_matches('/').to_owned()));
-            groups.extend(self.about("", group.groups())?);
+        // The paths are kept on the way down, since HDF5 would search the whole file for each.
+        let (mut names, mut groups) = (Vec::new(), vec![String::new()]);
+        while let Some(path) = groups.pop() {
+            let group = self.about("", self.file.group(&format!("/{path}")))?;
+            for member in self.about("", group.member_names())? {
+                let name = format!("{path}{member}");
+                if self.about("", group.loc_type_by_name(&member))? == LocationType::Group {
+                    groups.push(name + "/");
+                } else if self.dataset(&name)?.attr(scales::ADDED).is_err() {
+                    names.push(name);
+                }
+            }
         }
         names.sort();
         Ok(names)

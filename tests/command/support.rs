@@ -201,7 +201,7 @@ fn results(folder: &Path) -> BTreeMap<String, Vec<u8>> {
             );
         } else if ["case.toml", "checkpoint.previous.h5", "checkpoint.damaged.h5"].contains(&name) {
         } else if name.ends_with(".h5") {
-            datasets(name, &hdf5::File::open(&path).unwrap(), &mut found);
+            datasets(&format!("{name}:"), &hdf5::File::open(&path).unwrap(), &mut found);
         } else {
             found.insert(name.into(), fs::read(&path).unwrap());
         }
@@ -209,14 +209,14 @@ fn results(folder: &Path) -> BTreeMap<String, Vec<u8>> {
     found
 }
 
-fn datasets(file: &str, group: &hdf5::Group, found: &mut BTreeMap<String, Vec<u8>>) {
-    for dataset in group.datasets().unwrap().iter().filter(|dataset| dataset.name() != "/run/case")
-    {
-        let values = dataset.read_raw::<f64>().unwrap();
-        found.insert(
-            format!("{file}:{}", dataset.name()),
-            values.iter().flat_map(|value| value.to_le_bytes()).collect(),
-        );
+fn datasets(path: &str, group: &hdf5::Group, found: &mut BTreeMap<String, Vec<u8>>) {
+    for member in group.member_names().unwrap() {
+        let name = format!("{path}/{member}");
+        if group.loc_type_by_name(&member).unwrap() == hdf5::LocationType::Group {
+            datasets(&name, &group.group(&member).unwrap(), found);
+        } else if !name.ends_with(":/run/case") {
+            let values = group.dataset(&member).unwrap().read_raw::<f64>().unwrap();
+            found.insert(name, values.iter().flat_map(|value| value.to_le_bytes()).collect());
+        }
     }
-    group.groups().unwrap().iter().for_each(|inner| datasets(file, inner, found));
 }
