@@ -11,8 +11,7 @@ use rustix::process::{Pid, Signal, kill_process};
 
 pub const BINARY: &str = env!("CARGO_BIN_EXE_fhd-mpi");
 
-/// A scratch working directory with a `case.toml` in it, and another for Open MPI. In a shared one,
-/// a job that ends may remove the folder in which another is just starting.
+/// A scratch working directory with a `case.toml` in it, and another for Open MPI.
 pub struct Lab(tempfile::TempDir, tempfile::TempDir);
 
 impl Lab {
@@ -63,19 +62,8 @@ impl Lab {
         {
             command.env_remove(name);
         }
-        command.envs([
-            ("OMPI_ALLOW_RUN_AS_ROOT", "1"),
-            ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1"),
-            ("OMPI_MCA_rmaps_base_oversubscribe", "1"),
-            ("OMPI_MCA_hwloc_base_binding_policy", "none"),
-            ("OMPI_MCA_mpi_yield_when_idle", "1"),
-            // One node needs no search for a network, which takes longer than most tests.
-            ("OMPI_MCA_pml", "ob1"),
-            ("OMPI_MCA_btl", "self,vader"),
-            ("OMPI_MCA_osc", "sm"),
-            // Otherwise mpirun lingers for a second or two after every exit status but 0.
-            ("OMPI_MCA_odls_base_sigkill_timeout", "0"),
-        ]);
+        command
+            .envs(include_str!("../open-mpi.env").lines().filter_map(|line| line.split_once('=')));
         command
     }
 

@@ -28,18 +28,8 @@ time = { step = 0.05, steps = 4 }
 """
 #: A job that takes longer than this, in seconds, has hung.
 PATIENCE = 60
-ONE_MACHINE = {
-    "OMPI_ALLOW_RUN_AS_ROOT": "1",
-    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
-    "OMPI_MCA_rmaps_base_oversubscribe": "1",
-    "OMPI_MCA_hwloc_base_binding_policy": "none",
-    "OMPI_MCA_mpi_yield_when_idle": "1",
-    # The search for a network, and mpirun's wait after a failure, take longer than these jobs.
-    "OMPI_MCA_pml": "ob1",
-    "OMPI_MCA_btl": "self,vader",
-    "OMPI_MCA_osc": "sm",
-    "OMPI_MCA_odls_base_sigkill_timeout": "0",
-}
+OPEN_MPI = Path(__file__).parents[2] / "tests" / "open-mpi.env"
+ONE_MACHINE = dict(line.split("=") for line in OPEN_MPI.read_text().splitlines() if "=" in line)
 #: These name the directory, or depend on when the run was stopped.
 UNCOMPARED = ("case.toml", "checkpoint.previous.h5")
 
@@ -59,9 +49,10 @@ def start(
     own = {**({} if ranks else {"FHD_LAUNCH": "separate"}), **(variables or {})}
     command = [*launcher, "env", *(f"{name}={value}" for name, value in own.items())]
     command += [solver.binary, str(case), "--output", str(output), *overrides(settings)]
+    own_folder = {"OMPI_MCA_orte_tmpdir_base": str(case.with_name(f"mpi-{case.stem}"))}
     return subprocess.Popen(
         command,
-        env=os.environ | ONE_MACHINE,
+        env=os.environ | ONE_MACHINE | own_folder,
         stdin=subprocess.DEVNULL,
         stderr=subprocess.PIPE,
         text=True,
